@@ -1,0 +1,1 @@
+"""Experiments: peers, BD-rate, sweeps, a-priori models and reports."""

@@ -1,0 +1,1 @@
+"""Frames, their formats, and the files that hold them."""

@@ -1,0 +1,1 @@
+"""Quality by GOST R 54830 and GOST R 58245."""

@@ -1,0 +1,119 @@
+"""The values that pass between stages."""
+
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.media.frame import Plane, Planes
+
+T = TypeVar("T")
+PictureType = Literal["I", "P", "B"]
+
+MAX_QP = 63
+"""The coarsest quantiser that every coder accepts. The scale is H.264's: the step is 2^((qp - 4) / 6)."""
+OFFSET_BLOCK = 16
+"""The side, in luma samples, of one entry of `Plan.block_offsets`."""
+
+
+class Picture:
+    """A source or a decoded picture, with whatever stages have derived from it. Never write to its planes."""
+
+    def __init__(self, index: int, planes: Planes, state: Any = None) -> None:
+        self.index = index
+        """The frame number, in display order."""
+        self.planes = planes
+        self.state = state
+        """For a decoded picture, what its coder wants back when the picture serves as a reference."""
+        self._derived: dict[Hashable, Any] = {}
+        self._locks: dict[Hashable, threading.Lock] = {}
+
+    @property
+    def luma(self) -> Plane:
+        return self.planes[0]
+
+    def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute a value once, on whichever thread asks first; it is dropped with the picture."""
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._derived:
+                self._derived[key] = compute()
+        value: T = self._derived[key]
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class MotionField:
+    """A vector per square block: the block at (x, y) matches the reference at (x + dx / 4, y + dy / 4)."""
+
+    vectors: NDArray[np.int16]
+    """Block rows by block columns by (dx, dy), in quarter samples. Partial blocks at the edges count."""
+    block: int
+    """The side of a block in luma samples: 4, 8, 16, 32 or 64."""
+    filtered: NDArray[np.bool_] | None = None
+    """Per block, whether the cross-filtered reference matched better (Semich 4.7); a coder may ignore it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What the typing stage decided for one picture. Every I picture is a key frame."""
+
+    index: int
+    type: PictureType
+    references: tuple[int, ...] = ()
+    """Frame numbers of up to four pictures that the decoder still holds, the most useful first."""
+    layer: int = 0
+    """The depth in the hierarchy, 0 to 7. The decoder holds the latest key frame, the latest four reference
+    pictures of layer 0, and the latest two of each other layer."""
+    is_reference: bool = True
+    qp_offset: float = 0.0
+    """Added to the clip's quantiser: negative where later pictures depend on this one."""
+    block_offsets: NDArray[np.float32] | None = None
+    """A further offset per block of `OFFSET_BLOCK` samples; a coder may ignore it."""
+    complexity: float | None = None
+    """The mean absolute prediction error per luma sample, on the 8-bit scale, if the stage measured it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Everything that one trial of coding a picture depends on."""
+
+    source: Picture
+    plan: Plan
+    references: tuple[Picture, ...]
+    """The decoded pictures that `plan.references` names, in that order."""
+    motion: tuple[MotionField, ...]
+    """A field per reference."""
+    qp: float
+    """This picture's quantiser, from 0 to `MAX_QP`, with `plan.qp_offset` already in it."""
+    chroma_weight: float = 1.0
+    """What a squared error in a chroma sample costs, relative to the coder's usual balance."""
+    drop_residual: bool = False
+    """Spend as few bits as possible: prediction alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """The result of a trial. Nothing is committed until the pipeline accepts it."""
+
+    payload: bytes
+    """Never empty: the pipeline keeps the empty payload to mean a repeated picture."""
+    picture: Picture
+    """Exactly what the decoder will make of the payload."""
+    stats: Mapping[str, float | int | str] = field(default_factory=dict)
+    """Further columns for the statistics of this picture."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """One block of a coded picture, for drawing."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+    kind: Literal["intra", "inter", "skip"]
+    vectors: tuple[tuple[float, float], ...] = ()
+    """(dx, dy) in luma samples, one per reference used."""

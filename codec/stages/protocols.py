@@ -1,0 +1,115 @@
+"""The contract of each kind of stage.
+
+Python calls a stage once per picture. A stage is a plain class: its annotated class attributes are its
+options, and the pipeline gives it a `Setup` as `self.setup` before the first call. Except for typing and
+rate, stages keep no state between pictures, and several threads may call them at once.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.media.frame import Planes, VideoFormat
+from codec.stages.model import Coded, Job, MotionField, Picture, Plan
+from codec.stages.workers import Workers
+
+Symbols = NDArray[np.int32]
+
+
+@dataclass(eq=False)
+class Setup:
+    """What all stages of one encoder or decoder share. A decoder fills in format, workers and entropy."""
+
+    format: VideoFormat
+    workers: Workers = field(default_factory=Workers)
+    preset: Literal["fast", "medium", "slow"] = "medium"
+    keyint: int = 256
+    """The longest distance between key frames."""
+    low_delay: bool = False
+    entropy: "Entropy" = field(init=False)
+    motion: Callable[[Picture, Picture], MotionField] = field(init=False)
+    """The motion stage on two source pictures: validated, and computed once per pair."""
+
+
+class Stage:
+    """An optional base class, with the hooks that any stage may have."""
+
+    setup: Setup
+    version: ClassVar[int] = 1
+    """For a stage that decoding needs: streams carry it, and a decoder refuses a later one."""
+
+    def start(self) -> None:
+        """Called once options and `setup` are in place. Raise SettingsError if they cannot work."""
+
+    def parameters(self) -> bytes:
+        """What the decoder's twin of this stage must know; it travels in the stream's header."""
+        return b""
+
+    def configure(self, parameters: bytes) -> None:
+        """In a decoder, take what `parameters` gave, before `start`. Raise StreamError if it is unknown."""
+
+
+class Prefilter(Protocol):
+    """Changes a source picture before it is coded."""
+
+    reach: ClassVar[int]
+    """How many pictures on each side the filter would like to see."""
+
+    def apply(self, picture: Picture, neighbours: Sequence[Picture], plan: Plan, qp: float) -> Planes:
+        """Return planes of the same shapes and type. `qp` is the picture's own, or an estimate of it."""
+
+
+class Typing(Protocol):
+    """Chooses picture types, references and the coding order."""
+
+    def window(self) -> int:
+        """How many unplanned pictures `plan` wants to see; 1 with `setup.low_delay`."""
+
+    def plan(self, window: Sequence[Picture]) -> list[Plan]:
+        """Plan one or more leading pictures of the window, in coding order; the rest come back next time.
+
+        The window is short only at the end of the clip. The first picture of a clip must be I, and no
+        picture may refer across an I picture, in either order.
+        """
+
+
+class Motion(Protocol):
+    """Finds how blocks moved. It sees source pictures, unless the class sets `on_decoded = True`."""
+
+    def search(self, current: Picture, reference: Picture) -> MotionField: ...
+
+
+class Coder(Protocol):
+    """Turns a picture into a payload and back.
+
+    It may also have `inspect(payload, index, references) -> list[Block]` for drawing, and
+    `estimate(job) -> int`, the payload's bits without coding it.
+    """
+
+    def encode(self, job: Job) -> Coded:
+        """A pure trial: the same job gives the same result, and leaves no trace."""
+
+    def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
+        """Integer-only. Raise StreamError for a payload that makes no sense; never crash on one.
+
+        After damage a reference may be a stand-in, whose `state` is None or that of another picture.
+        """
+
+
+class Entropy(Protocol):
+    """Turns arrays of integers into bytes and back, without loss."""
+
+    def encode(self, symbols: Symbols) -> bytes:
+        """Code one array of like values. A two-dimensional one has a row per block, in scan order."""
+
+    def decode(self, data: bytes, shape: tuple[int, ...]) -> Symbols:
+        """Return the array of that shape; `data` is exactly what `encode` gave."""
+
+
+class Postfilter(Protocol):
+    """Changes a decoded picture for the viewer. Later pictures never depend on it."""
+
+    def apply(self, planes: Planes) -> Planes: ...

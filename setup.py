@@ -1,0 +1,64 @@
+"""Builds ext/ as codec._ext.*; everything else about the package is in pyproject.toml.
+
+CODEC_BUILD=block,metrics limits a build to the modules whose path below ext/ starts with one of those.
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+EXT = Path("ext")
+GENERATED = Path("build/cython")
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+# No fused multiply-add, so that the encoder's decisions are the same on every processor. Signed sums wrap,
+# so that a hostile stream decodes to the same garbage everywhere.
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fwrapv", "-fno-math-errno", "-fno-strict-aliasing"]
+
+
+def declarations() -> str:
+    """Copy the .pxd files to where `cimport codec._ext.*` finds them, and return that search path."""
+    root = GENERATED / "pxd"
+    for source in EXT.rglob("*.pxd"):
+        copy = root / "codec/_ext" / source.relative_to(EXT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        if not copy.exists() or copy.stat().st_mtime != source.stat().st_mtime:
+            shutil.copy2(source, copy)
+    return str(root)
+
+
+def extensions() -> list[Extension]:
+    wanted = tuple(os.environ.get("CODEC_BUILD", "").split(","))
+    return [
+        Extension(
+            ".".join(["codec._ext", *source.relative_to(EXT).with_suffix("").parts]),
+            [str(source)],
+            include_dirs=[str(EXT)],
+            extra_compile_args=FLAGS,
+        )
+        for source in sorted(EXT.rglob("*.pyx"))
+        if source.relative_to(EXT).as_posix().startswith(wanted)
+    ]
+
+
+if __name__ == "__main__":
+    jobs = os.cpu_count() or 1
+    setup(
+        ext_modules=cythonize(
+            extensions(),
+            build_dir=str(GENERATED),
+            include_path=[declarations()],
+            compiler_directives=DIRECTIVES,
+            nthreads=jobs,
+        ),
+        options={"build_ext": {"parallel": jobs}},
+    )
