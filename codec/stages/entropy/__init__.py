@@ -1,0 +1,1 @@
+"""Entropy stages: arrays of integers to bytes and back."""

@@ -1,0 +1,1 @@
+"""Post-filters: what the viewer may do to a decoded picture."""
