@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -117,3 +118,43 @@ class Block:
     kind: Literal["intra", "inter", "skip"]
     vectors: tuple[tuple[float, float], ...] = ()
     """(dx, dy) in luma samples, one per reference used."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """What the user asked of the rate stage."""
+
+    qp: float = 27.0
+    bitrate: float | None = None
+    """In bits per second."""
+    buffer: float | None = None
+    """In bits; given whenever `bitrate` is."""
+    quality_norm: float | None = None
+    """The luma PSNR past which a picture saves its bits."""
+    gost_class: str | None = None
+    strict: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A planned picture's place in the stream."""
+
+    plan: Plan
+    order: int
+    """How many pictures are coded before it."""
+    interval: Fraction
+    """Seconds since the packet before. The n-th packet leaves the encoder at the time of the n-th frame."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One way to code a picture, as a rate stage sees it."""
+
+    coded: Coded
+    qp: float
+    bits: int
+    """Of the whole packet, headers included."""
+    note: Any = None
+    """What the rate stage wants to be told when it codes later pictures."""
+    stats: Mapping[str, float | int | str] = field(default_factory=dict)
+    """The rate stage's columns for the statistics of this picture."""

@@ -1,19 +1,68 @@
 """The options of a stage: annotated class attributes, with limits and defaults per preset."""
 
-from dataclasses import dataclass, field
+import inspect
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
+from codec.errors import SettingsError
+
 T = TypeVar("T", bool, int, float, str)
+
+_HOOKS = ("version", "reach", "on_decoded", "ordered")
+"""Class attributes that the pipeline reads, which are never options."""
+_TRUTHS = {"1": True, "true": True, "yes": True, "on": True}
+_TRUTHS |= {"0": False, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
 class Option:
+    """A setting of a stage. Its type is that of its default."""
+
     default: Any
     help: str = ""
     low: float | None = None
     high: float | None = None
     choices: tuple[Any, ...] = ()
     presets: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def allowed(self) -> str:
+        """The valid values, in words."""
+        if self.choices:
+            return "one of " + ", ".join(map(str, self.choices))
+        nouns = {bool: "true or false", int: "a whole number", float: "a number"}
+        noun = nouns.get(type(self.default), "text")
+        if self.low is not None and self.high is not None:
+            return f"{noun} from {self.low:g} to {self.high:g}"
+        if self.low is not None:
+            return f"{noun} of at least {self.low:g}"
+        return noun if self.high is None else f"{noun} of at most {self.high:g}"
+
+    def parse(self, name: str, given: object) -> Any:
+        """Turn a value, or its text, into the option's type; refuse it if it is not allowed."""
+        try:
+            value = self._convert(str(given).strip())
+        except (KeyError, ValueError):
+            value = None
+        if (
+            value is None
+            or (self.choices and value not in self.choices)
+            or (self.low is not None and value < self.low)
+            or (self.high is not None and value > self.high)
+        ):
+            raise SettingsError(f"{name} must be {self.allowed}, not {given!r}")
+        return value
+
+    def _convert(self, text: str) -> Any:
+        if isinstance(self.default, bool):
+            return _TRUTHS[text.lower()]
+        if isinstance(self.default, str):
+            return text
+        number = float(text)
+        if isinstance(self.default, int):
+            return int(number) if number.is_integer() else None
+        return number if math.isfinite(number) else None
 
 
 def option(
@@ -29,3 +78,26 @@ def option(
     """Declare an option. `default` is that of the medium preset; `fast` and `slow` override it."""
     presets = {name: value for name, value in (("fast", fast), ("slow", slow)) if value is not None}
     return cast(T, Option(default, help, low, high, choices, presets))
+
+
+def declared_options(stage: type) -> dict[str, Option]:
+    """The options of a stage class: those made by `option`, and plain annotated attributes with a value."""
+    options: dict[str, Option] = {}
+    for base in reversed(stage.__mro__):
+        annotations = inspect.get_annotations(base)
+        for name, value in vars(base).items():
+            annotation = str(annotations.get(name, ""))
+            if isinstance(value, Option):
+                declared = value
+            elif not isinstance(value, bool | int | float | str) or name.startswith("_") or name in _HOOKS:
+                continue
+            elif name in options:  # a subclass changes the default and keeps the limits
+                declared = replace(options[name], default=value, presets={})
+            elif annotation and "ClassVar" not in annotation and "Final" not in annotation:
+                declared = Option(value)
+            else:
+                continue
+            if annotation in ("float", str(float)):
+                declared = replace(declared, default=float(declared.default))
+            options[name] = declared
+    return options

@@ -1,19 +1,19 @@
 """The contract of each kind of stage.
 
 Python calls a stage once per picture. A stage is a plain class: its annotated class attributes are its
-options, and the pipeline gives it a `Setup` as `self.setup` before the first call. Except for typing and
-rate, stages keep no state between pictures, and several threads may call them at once.
+options, and the pipeline gives it a `Setup` as `self.setup` before the first call. Except for typing,
+stages keep no state between pictures, and several threads may call them at once.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.media.frame import Planes, VideoFormat
-from codec.stages.model import Coded, Job, MotionField, Picture, Plan
+from codec.media.frame import Frame, Planes, VideoFormat
+from codec.stages.model import Coded, Job, MotionField, Picture, Plan, Slot, Target, Trial
 from codec.stages.workers import Workers
 
 Symbols = NDArray[np.int32]
@@ -29,6 +29,7 @@ class Setup:
     keyint: int = 256
     """The longest distance between key frames."""
     low_delay: bool = False
+    target: Target = field(default_factory=Target)
     entropy: "Entropy" = field(init=False)
     motion: Callable[[Picture, Picture], MotionField] = field(init=False)
     """The motion stage on two source pictures: validated, and computed once per pair."""
@@ -72,7 +73,8 @@ class Typing(Protocol):
         """Plan one or more leading pictures of the window, in coding order; the rest come back next time.
 
         The window is short only at the end of the clip. The first picture of a clip must be I, and no
-        picture may refer across an I picture, in either order.
+        picture may refer across an I picture, in either order. An I picture is coded after all earlier
+        frames and before all later ones. One call plans at most 64 pictures out of display order.
         """
 
 
@@ -80,6 +82,54 @@ class Motion(Protocol):
     """Finds how blocks moved. It sees source pictures, unless the class sets `on_decoded = True`."""
 
     def search(self, current: Picture, reference: Picture) -> MotionField: ...
+
+
+class Turn(Protocol):
+    """A picture's turn to be coded: what a rate stage may know, and the trials that it may make."""
+
+    slot: Slot
+    ahead: Sequence[Slot]
+    """The pictures planned so far, in coding order, from the one after `known` on. This one is among them."""
+    frame: Frame
+    """The user's frame, before any prefilter or shrinking."""
+    format: VideoFormat
+    """That of `frame`."""
+    notes: tuple[Any, ...]
+    """The `Trial.note` of each reference."""
+    known: Any
+    """For an `ordered` stage, the note of the latest picture that is sure to be settled; None at first."""
+    last: bool
+    """Whether the clip ends with the pictures in `ahead`."""
+
+    def attempt(
+        self, qp: float, *, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
+    ) -> Trial:
+        """Code the picture at `qp`, which includes the plan's offset and is clipped to the valid range."""
+
+    def estimate(self, qp: float) -> int | None:
+        """The packet's bits by the coder's estimate, or None if the coder has none."""
+
+    def repeat(self) -> Trial:
+        """The smallest packet: the first reference again, or mid-grey for a key frame."""
+
+    def shown(self, trial: Trial) -> Planes:
+        """What the viewer will see of a trial, in `format`."""
+
+
+class Rate(Protocol):
+    """Chooses each picture's quantiser. Pictures take their turns on several threads at once.
+
+    So that threads never change the stream, a stage keeps its state in the notes of its trials. It may
+    also have:
+
+    - `quantiser(plan) -> float`, if that is known in advance; the prefilter then need not wait;
+    - `ordered = True` and `settle(turn, trial, previous) -> Trial`, which is called in coding order with
+      the note of the picture before, and may replace the trial before anything refers to it;
+    - `review(note) -> list[str]`, the notices for the user, given the last picture's note.
+    """
+
+    def choose(self, turn: Turn) -> Trial:
+        """Return one of the turn's trials, with a note and statistics added by `dataclasses.replace`."""
 
 
 class Coder(Protocol):

@@ -1,11 +1,113 @@
 """The threads of one encoder or decoder, which the pipeline and the stages share."""
 
+import heapq
+import itertools
+import threading
+import weakref
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_HELPER = 1 << 62
+"""Added to a helper's place in the queue: a whole picture uses a thread better than a share of one."""
+
+
+class Task(Generic[R]):
+    """Work given to `Workers`, and in time its result."""
+
+    __slots__ = ("_error", "_followers", "_function", "_needs", "_place", "_running", "_value", "done")
+
+    def __init__(self, function: Callable[[], R], place: int) -> None:
+        self.done = False
+        self._function: Callable[[], R] | None = function
+        self._place = place
+        self._needs = 0
+        self._followers: list[Task[Any]] = []
+        self._value: R | None = None
+        self._error: BaseException | None = None
+        self._running = threading.Lock()
+        self._running.acquire()
+
+    def result(self) -> R:
+        """Wait for the task; return its value or raise its exception."""
+        if not self.done:
+            with self._running:
+                pass
+        if self._error:
+            raise self._error
+        return cast(R, self._value)
+
+    def _run(self) -> None:
+        function, self._function = self._function, None  # or a chain of tasks would keep all its pictures
+        try:
+            self._value = function() if function else None
+        except BaseException as error:
+            self._error = error
+
+    def _finish(self) -> None:
+        self.done = True
+        self._running.release()
+
+
+class _Queue:
+    """The tasks that are ready to run, oldest first."""
+
+    def __init__(self) -> None:
+        self.changed = threading.Condition(threading.Lock())
+        self.ready: list[tuple[int, Task[Any]]] = []
+        self.closed = False
+
+    def add(self, task: Task[Any], after: Iterable[Task[Any]]) -> None:
+        with self.changed:
+            for needed in after:
+                if not needed.done:
+                    needed._followers.append(task)
+                    task._needs += 1
+            if not task._needs:
+                heapq.heappush(self.ready, (task._place, task))
+                self.changed.notify()
+
+    def withdraw(self, task: Task[Any]) -> bool:
+        """Take back a ready task, unless a thread has started it."""
+        with self.changed:
+            if (task._place, task) not in self.ready:
+                return False
+            self.ready.remove((task._place, task))
+            heapq.heapify(self.ready)
+            return True
+
+    def serve(self) -> None:
+        while self._serve_one():
+            pass
+
+    def _serve_one(self) -> bool:
+        with self.changed:
+            while not (self.ready or self.closed):
+                self.changed.wait()
+            if self.closed:
+                return False
+            _, task = heapq.heappop(self.ready)
+        task._run()
+        with self.changed:
+            task._finish()
+            for follower in task._followers:
+                follower._needs -= 1
+                if not follower._needs:
+                    heapq.heappush(self.ready, (follower._place, follower))
+            task._followers.clear()
+            if len(self.ready) > 1:  # this thread takes the first itself
+                self.changed.notify(len(self.ready) - 1)
+        return True
+
+    def close(self, threads: list[threading.Thread]) -> None:
+        with self.changed:
+            self.closed = True
+            self.changed.notify_all()
+        if threading.current_thread() not in threads:
+            for thread in threads:
+                thread.join()
 
 
 class Workers:
@@ -13,27 +115,36 @@ class Workers:
 
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
-        self._pool = ThreadPoolExecutor(threads, "codec") if threads > 1 else None
+        self._places = itertools.count()
+        self._queue = _Queue()
+        count = threads if threads > 1 else 0
+        pool = [threading.Thread(target=self._queue.serve, name="codec", daemon=True) for _ in range(count)]
+        for thread in pool:
+            thread.start()
+        self._close = weakref.finalize(self, self._queue.close, pool)
 
-    def submit(self, task: Callable[[], R]) -> Future[R]:
-        if self._pool:
-            return self._pool.submit(task)
-        done: Future[R] = Future()
-        try:
-            done.set_result(task())
-        except Exception as error:
-            done.set_exception(error)
-        return done
+    def submit(self, function: Callable[[], R], after: Iterable[Task[Any]] = ()) -> Task[R]:
+        """Run `function` once the tasks in `after` are done. Of those that are ready, the oldest goes first."""
+        task = Task(function, next(self._places))
+        if self.threads > 1:
+            self._queue.add(task, after)
+            return task
+        task._run()
+        task._finish()
+        if task._error and not isinstance(task._error, Exception):
+            raise task._error
+        return task
 
     def together(self, task: Callable[[], object]) -> None:
         """Run `task` here, and on any thread that falls idle meanwhile. The calls share out the work."""
-        helpers = [self.submit(task) for _ in range(self.threads - 1)]
+        helpers = [Task(task, _HELPER + next(self._places)) for _ in range(self.threads - 1)]
+        for helper in helpers:
+            self._queue.add(helper, ())
         try:
             task()
         finally:
-            for helper in helpers:
-                if not helper.cancel():
-                    helper.result()
+            for helper in [helper for helper in helpers if not self._queue.withdraw(helper)]:
+                helper.result()
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Apply `function` to the items, with the help of idle threads."""
@@ -49,5 +160,5 @@ class Workers:
         return [results[place] for place in range(len(work))]
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        """Wait for the running tasks and drop the rest."""
+        self._close()

@@ -1,0 +1,1 @@
+"""Stages that turn a picture into a payload and back."""

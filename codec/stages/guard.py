@@ -1,0 +1,149 @@
+"""What stands between a plug-in and native code: results are checked, and failures become one line."""
+
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.errors import CodecError, StageError
+from codec.media.frame import Planes, VideoFormat
+from codec.stages.model import Coded, MotionField, Picture, Trial
+
+BLOCK_SIDES = (4, 8, 16, 32, 64)
+MAX_VECTOR = 8191
+"""The longest component of a plug-in's vector, in quarter samples."""
+
+_PACKAGE = Path(__file__).parent.parent
+_CALLS = ("apply", "window", "plan", "search", "choose", "settle", "quantiser", "review", "encode", "decode")
+_CALLS_OF_CODERS = ("estimate", "inspect", "parameters")
+
+
+class BreachError(Exception):
+    """A value is not what the contract says. The message describes the value, as a noun."""
+
+
+def one_line(error: BaseException) -> str:
+    """An exception's type and message, and the line of the plug-in that raised it."""
+    text = " ".join(str(error).split())
+    if not isinstance(error, CodecError):
+        text = f"{type(error).__name__}: {text}".removesuffix(": ")
+    for frame in traceback.extract_tb(error.__traceback__):
+        file = Path(frame.filename)
+        if _PACKAGE not in file.parents and not frame.filename.startswith("<"):
+            return f"{text} ({file.name}, line {frame.lineno})"
+    return text
+
+
+def blamed(stage: str, call: Callable[..., Any], check: Callable[..., Any] | None = None) -> Callable[..., Any]:
+    """Wrap a call into a stage. `check` gets the result and the arguments, and returns a safe result."""
+
+    def guarded(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            result = call(*arguments, **keywords)
+            return check(result, *arguments, *keywords.values()) if check else result
+        except (CodecError, MemoryError):
+            raise
+        except BreachError as breach:
+            raise StageError(f"{stage} returned {breach}") from None
+        except (Exception, SystemExit) as error:
+            raise StageError(f"{stage} failed: {one_line(error)}") from error
+
+    return guarded
+
+
+def protect(stage: Any, kind: str, name: str, format: VideoFormat) -> Any:
+    """Replace the methods of a stage with guarded ones."""
+    checks: dict[str, Callable[..., Any]] = {
+        "prefilter.apply": lambda planes, *_: checked_planes(planes, format),
+        "postfilter.apply": lambda planes, given: _checked_view(planes, given, format),
+        "motion.search": lambda field, current, _: _checked_field(field, current),
+        "rate.choose": lambda trial, *_: _expect(trial, Trial),
+        "rate.settle": lambda trial, *_: _expect(trial, Trial),
+        "coder.encode": lambda coded, job: _checked_coded(coded, job.plan.index, format),
+        "coder.decode": lambda picture, _, index, __: _checked_picture(picture, index, format),
+        "coder.estimate": lambda bits, _: int(bits),
+        "coder.parameters": _checked_bytes,
+        "entropy.parameters": _checked_bytes,
+        "entropy.encode": lambda data, _: _checked_bytes(data),
+        "entropy.decode": lambda symbols, _, shape: _integers(symbols, "symbols", tuple(shape), np.int32),
+    }
+    for method in _CALLS + _CALLS_OF_CODERS:
+        if callable(call := getattr(stage, method, None)):
+            setattr(stage, method, blamed(f"{kind}={name}", call, checks.get(f"{kind}.{method}")))
+    return stage
+
+
+def checked_planes(planes: Any, format: VideoFormat) -> Planes:
+    """Contiguous planes that fit the format, or BreachError."""
+    shapes = format.plane_shapes
+    if not isinstance(planes, tuple | list) or len(planes) != len(shapes):
+        given = f"{len(planes)} planes" if isinstance(planes, tuple | list) else type(planes).__name__
+        raise BreachError(f"{given} in place of a tuple of {len(shapes)} planes")
+    return tuple(
+        _integers(plane, f"plane {number}", shape, format.dtype, (0, format.peak))
+        for number, (plane, shape) in enumerate(zip(planes, shapes, strict=True))
+    )
+
+
+def _integers(
+    array: Any, what: str, shape: tuple[int, ...], dtype: Any, limits: tuple[int, int] | None = None
+) -> NDArray[Any]:
+    if not isinstance(array, np.ndarray):
+        raise BreachError(f"{what} as {type(array).__name__} in place of a NumPy array")
+    if array.shape != shape:
+        raise BreachError(f"{what} of shape {array.shape} in place of {shape}")
+    if array.dtype.kind not in "iu":
+        raise BreachError(f"{what} of type {array.dtype} in place of {np.dtype(dtype)}")
+    low, high = limits or (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    possible = np.iinfo(array.dtype)
+    if array.size and (possible.min < low or possible.max > high):
+        least, most = int(array.min()), int(array.max())
+        if least < low or most > high:
+            raise BreachError(f"{what} with values from {least} to {most}, outside {low} to {high}")
+    return np.require(array, dtype, ("C", "A", "W", "E"))
+
+
+def _expect(value: Any, expected: type) -> Any:
+    if not isinstance(value, expected):
+        raise BreachError(f"{type(value).__name__} in place of {expected.__name__}")
+    return value
+
+
+def _checked_bytes(data: Any) -> bytes:
+    return bytes(data if isinstance(data, bytearray | memoryview) else _expect(data, bytes))
+
+
+def _checked_view(planes: Any, given: Planes, format: VideoFormat) -> Planes:
+    height, width = given[0].shape
+    return checked_planes(planes, replace(format, width=width, height=height))
+
+
+def _checked_field(field: Any, current: Picture) -> MotionField:
+    if _expect(field, MotionField).block not in BLOCK_SIDES:
+        raise BreachError(f"a block side of {field.block!r}, not one of {BLOCK_SIDES}")
+    block = int(field.block)
+    grid = tuple(-(-side // block) for side in current.luma.shape)
+    vectors = _integers(field.vectors, "vectors", (*grid, 2), np.int16, (-MAX_VECTOR, MAX_VECTOR))
+    if field.filtered is None:
+        return MotionField(vectors, block)
+    if np.shape(field.filtered) != grid:
+        raise BreachError(f"`filtered` of shape {np.shape(field.filtered)} in place of {grid}")
+    return MotionField(vectors, block, np.array(field.filtered, np.bool_, order="C"))
+
+
+def _checked_picture(picture: Any, index: int, format: VideoFormat) -> Picture:
+    if _expect(picture, Picture).index != index:
+        raise BreachError(f"picture {picture.index} in place of {index}")
+    picture.planes = checked_planes(picture.planes, format)
+    return picture
+
+
+def _checked_coded(coded: Any, index: int, format: VideoFormat) -> Coded:
+    payload = _checked_bytes(_expect(coded, Coded).payload)
+    if not payload:
+        raise BreachError("an empty payload, which is kept to mean a repeated picture")
+    return Coded(payload, _checked_picture(coded.picture, index, format), _expect(coded.stats, Mapping))

@@ -1,0 +1,1 @@
+"""Stages that choose each picture's quantiser."""

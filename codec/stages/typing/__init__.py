@@ -1,0 +1,1 @@
+"""Stages that choose picture types, references and the coding order."""
