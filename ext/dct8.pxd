@@ -1,7 +1,8 @@
 """The 8x8 DCT in integers, inline. Blocks are 64 values in raster order, changed in place.
 
 Coefficients are those of the orthonormal transform times `COEFFICIENT_SCALE`, so that a quantiser's step can
-be fractional. Samples within +-1023 come back exactly; far larger values wrap, the same way everywhere.
+be fractional. Samples up to 255 in size come back exactly, and those up to 1023 within one; far larger values
+wrap, the same way everywhere.
 """
 
 from libc.stdint cimport int32_t

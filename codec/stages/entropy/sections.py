@@ -58,18 +58,25 @@ def _encode(entropy: Entropy, array: Symbols) -> bytes:
     return data
 
 
+def _frame(sizes: Sequence[int | None]) -> list[bytes]:
+    """The header of each section that is sent, given its size, or None if it holds only zeros."""
+    sent = max((place for place, size in enumerate(sizes, 1) if size is not None), default=0)
+    return [
+        _number(_ZEROS if size is None else _TO_THE_END if place == sent else _SIZED + size)
+        for place, size in enumerate(sizes[:sent], 1)
+    ]
+
+
+def packed_size(sizes: Sequence[int | None]) -> int:
+    """The bytes that `pack` gives for non-empty arrays that code to these sizes; None stands for zeros."""
+    return sum(map(len, _frame(sizes))) + sum(filter(None, sizes))
+
+
 def pack(entropy: Entropy, arrays: Iterable[Symbols]) -> bytes:
     """Code the arrays; the reader must know their shapes."""
     sections = [_encode(entropy, array) if array.any() else None for array in arrays if array.size]
-    while sections and sections[-1] is None:
-        sections.pop()
-    parts = []
-    for place, data in enumerate(sections, 1):
-        if data is None:
-            parts.append(_number(_ZEROS))
-        else:
-            parts += [_number(_TO_THE_END if place == len(sections) else _SIZED + len(data)), data]
-    return b"".join(parts)
+    headers = _frame([None if data is None else len(data) for data in sections])
+    return b"".join(header + (data or b"") for header, data in zip(headers, sections, strict=False))
 
 
 class SectionReader:

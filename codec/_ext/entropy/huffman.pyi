@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+SYMBOLS: int
+MAX_LENGTH: int
+
+def count(symbols: NDArray[np.int32], counts: NDArray[np.int64]) -> None: ...
+def write(symbols: NDArray[np.int32], lengths: bytearray, data: bytearray) -> int: ...
+def read(data: bytes, lengths: bytearray, symbols: NDArray[np.int32]) -> bool: ...
