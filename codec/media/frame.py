@@ -2,21 +2,57 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal
+from numbers import Integral, Rational
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+
+from codec.errors import InputError
 
 Plane = NDArray[Any]
 """Rows by columns: uint8 at 8 bits, uint16 at 10."""
 Planes = tuple[Plane, ...]
 """Y, Cb and Cr, or Y alone for grey."""
 Chroma = Literal["420", "422", "444", "grey"]
+Range = Literal["unspecified", "limited", "full"]
+ChromaLocation = Literal["unspecified", "left", "center", "topleft"]
+FieldOrder = Literal["unspecified", "progressive", "top", "bottom", "mixed"]
 
 UNSPECIFIED = 2
 """The code of ITU-T H.273 for a matrix, primaries or transfer that the clip does not state."""
+GBR = 0
+"""The matrix code of a clip whose three planes are green, blue and red."""
+
+MAX_SIDE = 16384
+MAX_PIXELS = 8192 * 8192
+MAX_TERM = 2**32 - 1
+"""The largest numerator or denominator of a frame rate, time base or aspect."""
 
 _CHROMA_SHIFTS = {"420": (1, 1), "422": (1, 0), "444": (0, 0), "grey": (0, 0)}
+_CHOICES = {
+    "chroma": get_args(Chroma),
+    "depth": (8, 10),
+    "range": get_args(Range),
+    "chroma_location": get_args(ChromaLocation),
+    "field_order": get_args(FieldOrder),
+}
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a picture size that is past the limits, before anything is allocated for it."""
+    if not all(isinstance(side, Integral) and 1 <= side <= MAX_SIDE for side in (width, height)):
+        raise InputError(f"the size {width}x{height} is past the limits: a side is 1 to {MAX_SIDE} pixels")
+    if int(width) * int(height) > MAX_PIXELS:
+        raise InputError(f"the size {width}x{height} is past the limit of {MAX_PIXELS} pixels in a picture")
+
+
+def _ratio(name: str, value: object) -> Fraction:
+    if isinstance(value, float) and 0 < value <= MAX_TERM:
+        value = Fraction(value).limit_denominator(100_000)
+    if not isinstance(value, Rational) or not 0 < value.numerator <= MAX_TERM or value.denominator > MAX_TERM:
+        raise InputError(f"the {name} must be a positive ratio of numbers up to {MAX_TERM}, not {value}")
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 @dataclass(frozen=True)
@@ -35,11 +71,52 @@ class VideoFormat:
     matrix: int = UNSPECIFIED
     primaries: int = UNSPECIFIED
     transfer: int = UNSPECIFIED
-    range: Literal["unspecified", "limited", "full"] = "unspecified"
-    chroma_location: Literal["unspecified", "left", "center", "topleft"] = "unspecified"
-    field_order: Literal["unspecified", "progressive", "top", "bottom", "mixed"] = "unspecified"
+    range: Range = "unspecified"
+    chroma_location: ChromaLocation = "unspecified"
+    field_order: FieldOrder = "unspecified"
     rotation: int = 0
     """Degrees counter-clockwise by which a player turns the picture."""
+
+    def __post_init__(self) -> None:
+        check_size(self.width, self.height)
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} must be one of {choices}, not {getattr(self, name)!r}")
+        for name in ("matrix", "primaries", "transfer"):
+            if getattr(self, name) not in range(256):
+                raise InputError(f"{name} must be an H.273 code from 0 to 255, not {getattr(self, name)!r}")
+        if not isinstance(self.rotation, Integral):
+            raise InputError(f"rotation must be a whole number of degrees, not {self.rotation!r}")
+        object.__setattr__(self, "rotation", self.rotation % 360)
+        for name in ("width", "height", "depth", "matrix", "primaries", "transfer", "rotation"):
+            object.__setattr__(self, name, int(getattr(self, name)))
+        for name in ("frame_rate", "time_base", "aspect"):
+            if name == "frame_rate" or getattr(self, name) is not None:
+                object.__setattr__(self, name, _ratio(name.replace("_", " "), getattr(self, name)))
+
+    def __str__(self) -> str:
+        sampling = "RGB" if self.is_rgb else "grey" if self.chroma == "grey" else ":".join(self.chroma)
+        return f"{self.width}x{self.height} {sampling} {self.depth}-bit {float(self.frame_rate):.5g} fps"
+
+    def check(self, frame: "Frame") -> None:
+        """Raise InputError unless the frame has this format's planes, sample type and range of values."""
+        planes = getattr(frame, "planes", None)
+        if not isinstance(planes, tuple | list) or not all(isinstance(p, np.ndarray) for p in planes):
+            raise InputError("a frame must be a Frame whose planes are a tuple of NumPy arrays")
+        if (shapes := tuple(plane.shape for plane in planes)) != self.plane_shapes:
+            raise InputError(f"a frame of {self} has planes of shapes {self.plane_shapes}, not {shapes}")
+        for plane in planes:
+            if plane.dtype != self.dtype:
+                raise InputError(f"{self.depth}-bit samples must be {self.dtype}, not {plane.dtype}")
+            if self.depth > 8 and plane.max() > self.peak:
+                raise InputError(f"{self.depth}-bit samples go up to {self.peak}, but one is {plane.max()}")
+        if frame.pts is not None and not isinstance(frame.pts, Integral):
+            raise InputError(f"a time stamp must be a whole number of ticks, not {frame.pts!r}")
+
+    @property
+    def is_rgb(self) -> bool:
+        """Whether the planes are green, blue and red rather than Y, Cb and Cr."""
+        return self.matrix == GBR and self.chroma == "444"
 
     @property
     def chroma_shift(self) -> tuple[int, int]:

@@ -1,0 +1,111 @@
+"""Moving samples between PyAV's frames and NumPy planes."""
+
+from typing import Any
+
+import av
+import numpy as np
+from av.video.plane import VideoPlane
+from numpy.typing import NDArray
+
+from codec.errors import InputError
+from codec.media.frame import Plane, Planes, VideoFormat
+from codec.media.layout import SHIFTS, Layout
+from codec.media.video import Request, notice
+
+_PROBE_SIDE = 64
+_GBRA_IN_RGBA = [1, 2, 0, 3]
+
+
+def _samples(plane: VideoPlane, dtype: np.dtype[Any], columns: int) -> Plane:
+    """A view of a plane without its padding. A bottom-up picture has a negative line size."""
+    rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, abs(plane.line_size))
+    return rows[:: -1 if plane.line_size < 0 else 1, : columns * dtype.itemsize].view(dtype)
+
+
+class Unpacker:
+    """Turns frames of any pixel format into planes of one `Layout`, keeping every bit where it can."""
+
+    def __init__(self, pix_fmt: str, width: int, height: int, request: Request, label: str) -> None:
+        self._shape = (pix_fmt, width, height)
+        self._lossless, self._label = request.lossless, label
+        self._changed = False
+        self._packed: str | None = None
+        """The interleaved format that frames pass through, where FFmpeg reaches it more exactly."""
+        if layout := Layout.named(pix_fmt):
+            self.layout = layout
+            return
+        try:
+            described = av.VideoFormat(pix_fmt, _PROBE_SIDE, _PROBE_SIDE)
+        except ValueError:
+            raise InputError(f"unknown pixel format {pix_fmt!r}: try yuv420p, yuv422p10le or rgb24") from None
+        bits = max((component.bits for component in described.components), default=8)
+        alpha = described.has_palette or any(component.is_alpha for component in described.components)
+        if request.lossless and (bits > 10 or described.is_bayer):
+            raise InputError(f"{label} is {pix_fmt}, which lossless coding cannot keep exactly")
+        depth = 8 if bits <= 8 else 10 if bits == 10 else 16
+        if described.is_rgb or described.has_palette or pix_fmt.startswith("xyz"):
+            self.layout = Layout("rgb", depth, alpha)
+            if depth != 10:
+                self._packed = (("rgb24", "rgba"), ("rgb48le", "rgba64le"))[depth > 8][alpha]
+        elif len(described.components) <= 2:
+            self.layout = Layout("grey", depth, alpha)
+            self._packed = ("ya8", "ya16le")[depth > 8] if alpha else None
+        else:
+            sides = (described.chroma_width(), described.chroma_height())
+            shifts = tuple((_PROBE_SIDE // side).bit_length() - 1 for side in sides)
+            self.layout = Layout(next(key for key in SHIFTS if SHIFTS[key] == shifts), depth, alpha)
+
+    def planes(self, frame: av.VideoFrame) -> Planes:
+        _, width, height = self._shape
+        self._watch((frame.format.name, frame.width, frame.height))
+        wanted = self._packed or self.layout.pix_fmt
+        same = frame.format.name == wanted or Layout.named(frame.format.name) == self.layout
+        if not same or (frame.width, frame.height) != (width, height):
+            try:
+                frame = frame.reformat(width, height, wanted, interpolation="BICUBIC", threads=1)
+            except av.FFmpegError:
+                raise InputError(f"{self._label}: cannot convert {frame.format.name} to {wanted}") from None
+        shapes, dtype = self.layout.shapes(width, height), self.layout.dtype
+        if self._packed:
+            pixels = _samples(frame.planes[0], dtype, width * len(shapes)).reshape(height, width, -1)
+            order = _GBRA_IN_RGBA[: len(shapes)] if self.layout.sampling == "rgb" else range(len(shapes))
+            return tuple(pixels[..., channel].copy() for channel in order)
+        return tuple(_samples(p, dtype, s[1]).copy() for p, s in zip(frame.planes, shapes, strict=True))
+
+    def _watch(self, shape: tuple[str, int, int]) -> None:
+        if shape == self._shape or self._changed:
+            return
+        change = "{} changes from {} {}x{} to {} {}x{}".format(self._label, *self._shape, *shape)
+        if self._lossless:
+            raise InputError(f"{change}, which lossless coding cannot keep")
+        self._changed = True
+        notice(f"{change}: all frames are converted to match the first")
+
+
+class RawUnpacker(Unpacker):
+    """Unpacks the bytes of headerless frames in an interleaved format, such as nv12, yuyv422 or rgb24."""
+
+    def __init__(self, pix_fmt: str, width: int, height: int, request: Request, label: str) -> None:
+        super().__init__(pix_fmt, width, height, request, label)
+        encoder, self._decoder = (av.CodecContext.create("rawvideo", mode) for mode in ("w", "r"))
+        context: Any
+        try:
+            blank = av.VideoFrame(width, height, pix_fmt)
+            self._shape = (blank.format.name, width, height)
+            for context in (encoder, self._decoder):
+                context.width, context.height, context.pix_fmt = width, height, pix_fmt
+            self.frame_bytes: int = encoder.encode(blank)[0].size  # type: ignore[attr-defined]
+        except (av.FFmpegError, ValueError):
+            raise InputError(f"cannot read raw frames in the pixel format {pix_fmt}") from None
+
+    def __call__(self, data: NDArray[np.uint8]) -> Planes:
+        return self.planes(self._decoder.decode(av.Packet(data.tobytes()))[0])  # type: ignore[attr-defined]
+
+
+def to_av(planes: Planes, format: VideoFormat) -> av.VideoFrame:
+    """A PyAV frame with a copy of the samples."""
+    layout = Layout.of(format)
+    frame = av.VideoFrame(format.width, format.height, layout.pix_fmt)
+    for target, plane in zip(frame.planes, planes, strict=True):
+        _samples(target, layout.dtype, plane.shape[1])[:] = plane
+    return frame

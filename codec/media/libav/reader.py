@@ -1,0 +1,193 @@
+"""Any container or elementary stream that FFmpeg reads."""
+
+import contextlib
+import itertools
+import shutil
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import av
+
+from codec.errors import InputError
+from codec.media.frame import MAX_PIXELS, FieldOrder, Frame, Range, VideoFormat
+from codec.media.layout import Conversion
+from codec.media.libav.pixels import Unpacker
+from codec.media.libav.timing import Timeline
+from codec.media.source import Source
+from codec.media.video import Request, VideoReader, notice
+
+RANGES: dict[int, Range] = {0: "unspecified", 1: "limited", 2: "full"}
+# FFmpeg's TT and TB both mean that players show the top field first.
+FIELD_ORDERS: dict[int, FieldOrder] = {1: "progressive", 2: "top", 3: "bottom", 4: "top", 5: "bottom"}
+_MPEG_CODECS = ("h264", "hevc", "mpeg2video", "mpeg4")
+"""These put chroma on the left unless told otherwise; PyAV does not expose the tag itself."""
+_STREAMABLE = (
+    b"\x1aE\xdf\xa3",
+    b"G",
+    b"\x00\x00\x01",
+    b"\x00\x00\x00\x01",
+    b"nut/",
+    b"FLV",
+    b"DKIF",
+    b"\xff\xd8",
+)
+"""How the formats start that can be read front to back, as they arrive."""
+_TEXT_DEMUXERS = ("tty", "bin", "xbin", "adf", "idf")
+# A playlist could otherwise make FFmpeg open other files, or the network.
+_OPTIONS = {"protocol_whitelist": "none", "max_pixels": str(2 * MAX_PIXELS)}
+
+
+class _Nameless:
+    """A file without its name, so that FFmpeg tells the format by content alone."""
+
+    def __init__(self, file: Any) -> None:
+        self.read = file.read
+        if file.seekable():
+            self._seek, self.seek, self.tell = file.seek, self._try_seek, file.tell
+
+    def _try_seek(self, offset: int, whence: int) -> int:
+        try:
+            return int(self._seek(offset, whence))
+        except (OSError, OverflowError):  # a damaged file may point anywhere
+            return -1
+
+
+class Decoding:
+    """The decoded frames of an input's main video stream, with a warning for any damage."""
+
+    def __init__(self, source: Source) -> None:
+        self.label = source.label
+        self._resources = contextlib.ExitStack()
+        self._resources.enter_context(source)
+        self._warned = False
+        try:
+            self._open(source)
+        except BaseException:
+            self.close()
+            raise
+
+    def _open(self, source: Source) -> None:
+        unknown = f"{self.label} is not video in a known format, or is damaged (raw input needs --size WxH)"
+        file: Any = source
+        if not source.seekable() and not source.peek(4).startswith(_STREAMABLE):
+            # MP4 and the like keep their index at the end.
+            file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            shutil.copyfileobj(source, file)
+            file.seek(0)
+        try:
+            self.container = av.open(_Nameless(file), "r", options=_OPTIONS, metadata_errors="replace")
+        except av.FFmpegError:
+            raise InputError(unknown) from None
+        self._resources.callback(self.container.close)
+        covers = av.stream.Disposition.attached_pic
+        self.videos = [stream for stream in self.container.streams.video if not stream.disposition & covers]
+        if self.container.format.name in _TEXT_DEMUXERS:
+            raise InputError(unknown)
+        if not self.videos:
+            raise InputError(f"{self.label} has no video stream (raw input needs --size WxH)")
+        self.stream = self.videos[0]
+        if self.stream.codec_context is None:
+            raise InputError(f"{self.label} holds video of a codec that PyAV cannot decode")
+        self.stream.codec_context.thread_count = 1  # with more, damage is concealed differently each time
+        self._rest = self._decode()
+        if (first := next(self._rest, None)) is None:
+            raise InputError(unknown)
+        self.first = first
+        self.frames = itertools.chain([first], self._rest)
+
+    def _decode(self) -> Iterator[av.VideoFrame]:
+        count = 0
+        for packet in self._packets():
+            if packet is not None and packet.is_corrupt:
+                self._damaged(count)
+            try:
+                frames = self.stream.decode(packet)
+            except av.FFmpegError:
+                self._damaged(count)
+                continue
+            for frame in frames:
+                if frame.is_corrupt:
+                    self._damaged(count)
+                count += 1
+                yield frame
+
+    def _packets(self) -> Iterator[av.Packet | None]:
+        """The stream's packets, then None to drain the decoder."""
+        count = 0
+        try:
+            for packet in self.container.demux(self.stream):
+                if packet.size:
+                    count += 1
+                    yield packet
+        except (av.FFmpegError, IndexError):
+            self._damaged(count)
+        yield None
+
+    def _damaged(self, frame: int) -> None:
+        if not self._warned:
+            self._warned = True
+            notice(f"{self.label} is damaged or cut off near frame {frame}: what can be decoded is kept")
+
+    def tags(self, frame_rate: Fraction) -> VideoFormat:
+        """Everything about the clip except its sampling, depth and time base."""
+        frame, context = self.first, self.stream.codec_context
+        aspect = self.stream.sample_aspect_ratio or context.sample_aspect_ratio
+        full = frame.format.name.startswith("yuvj")
+        try:
+            return VideoFormat(
+                frame.width,
+                frame.height,
+                frame_rate=frame_rate,
+                aspect=aspect if aspect and aspect > 0 else None,
+                matrix=int(frame.colorspace),
+                primaries=int(frame.color_primaries),
+                transfer=int(frame.color_trc),
+                range="full" if full else RANGES.get(frame.color_range, "unspecified"),
+                chroma_location="left" if context.name in _MPEG_CODECS else "unspecified",
+                field_order=FIELD_ORDERS.get(context.field_order, "unspecified"),
+                rotation=frame.rotation if abs(frame.rotation) <= 360 else 0,
+            )
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+
+    def close(self) -> None:
+        self._resources.close()
+
+
+class ContainerReader(VideoReader):
+    def __init__(self, source: Source, request: Request) -> None:
+        self._decoding = decoding = Decoding(source)
+        try:
+            self._describe(request)
+        except BaseException:
+            self.close()
+            raise
+        if decoding.container.streams.audio and not request.keep_rgb:
+            notice(f"{source.label} has audio, which is not coded")
+        if len(decoding.videos) > 1:
+            notice(f"{source.label} has {len(decoding.videos)} video streams: only the first is read")
+
+    def _describe(self, request: Request) -> None:
+        stream, first, label = self._decoding.stream, self._decoding.first, self._decoding.label
+        timed = first.best_effort_timestamp is not None
+        stated = (stream.average_rate or stream.guessed_rate) if timed else stream.codec_context.framerate
+        tags = self._decoding.tags(request.frame_rate(stated or stream.average_rate, label))
+        self._timeline = None
+        if timed and stream.time_base and not request.fps:
+            self._timeline = Timeline(stream.time_base, tags.frame_rate, label)
+            if self._timeline.tick != tags.tick:
+                tags = replace(tags, time_base=self._timeline.tick)
+        self._unpacker = Unpacker(first.format.name, first.width, first.height, request, label)
+        self._convert = Conversion(self._unpacker.layout, tags, request, label)
+        self.format = self._convert.format
+
+    def __iter__(self) -> Iterator[Frame]:
+        for frame in self._decoding.frames:
+            pts = self._timeline.place(frame.best_effort_timestamp) if self._timeline else None
+            yield Frame(self._convert(self._unpacker.planes(frame)), pts)
+
+    def close(self) -> None:
+        self._decoding.close()

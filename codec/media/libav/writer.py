@@ -1,0 +1,101 @@
+"""Matroska, MP4 and QuickTime output. It is always lossless, so it holds exactly the frames given."""
+
+import contextlib
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import av
+
+from codec.errors import InputError
+from codec.media.frame import Frame, VideoFormat
+from codec.media.layout import Layout
+from codec.media.libav.pixels import to_av
+from codec.media.libav.reader import FIELD_ORDERS, RANGES
+from codec.media.output import Output
+from codec.media.source import Path
+from codec.media.video import VideoWriter
+
+_MAX_TERM = 2**31 - 1
+_FALLBACK_TICK = Fraction(1, 90000)
+_RANGE_CODES = {name: code for code, name in RANGES.items()}
+_FIELD_CODES = {name: code for code, name in FIELD_ORDERS.items()}
+
+
+def _encoder(format: VideoFormat, muxer: str) -> tuple[str, str, dict[str, str]]:
+    """Codec, pixel format and options: H.264 where players expect it and it holds the format, else FFV1."""
+    pix_fmt = Layout.of(format).pix_fmt
+    x, y = format.chroma_shift
+    fits = not (
+        format.width % (1 << x) or format.height % (1 << y) or format.is_rgb or format.chroma == "grey"
+    )
+    if muxer != "matroska" and fits:
+        return "libx264", pix_fmt, {"qp": "0", "preset": "veryfast"}
+    return "ffv1", "bgr0" if pix_fmt == "gbrp" else pix_fmt, {}
+
+
+class ContainerWriter(VideoWriter):
+    def __init__(self, path: Path, format: VideoFormat, muxer: str) -> None:
+        super().__init__(format)
+        output = Output(path)
+        self._outputs.append(output)
+        self._tick = format.tick if format.tick.denominator <= _MAX_TERM else _FALLBACK_TICK
+        self._last = -1
+        fragmented = muxer != "matroska" and not output.seekable()
+        options = {"movflags": "frag_keyframe+empty_moov"} if fragmented else {}
+        self._container = av.open(output, "w", format=muxer, container_options=options)
+        try:
+            with self._reporting():
+                self._add_stream(muxer)
+        except BaseException as error:
+            self._abandon(error)
+            raise
+
+    def _add_stream(self, muxer: str) -> None:
+        format = self.format
+        codec, self._pix_fmt, options = _encoder(format, muxer)
+        if format.chroma_location != "unspecified":
+            options["chroma_sample_location"] = format.chroma_location
+        rate = format.frame_rate.limit_denominator(max(1, int(_MAX_TERM / max(format.frame_rate, 1)) - 1))
+        self._stream: Any = self._container.add_stream(codec, rate, options)
+        context = self._stream.codec_context
+        context.width, context.height, context.pix_fmt = format.width, format.height, self._pix_fmt
+        context.time_base = self._stream.time_base = self._tick
+        context.colorspace, context.color_range = format.matrix, _RANGE_CODES[format.range]
+        context.color_primaries, context.color_trc = format.primaries, format.transfer
+        context.field_order = _FIELD_CODES.get(format.field_order, 0)
+        if format.aspect:
+            context.sample_aspect_ratio = format.aspect
+        if format.rotation:
+            self._stream.set_display_rotation(format.rotation)
+
+    def _write(self, frame: Frame, seconds: Fraction) -> None:
+        picture = to_av(frame.planes, self.format).reformat(format=self._pix_fmt, threads=1)
+        self._last = max(round(seconds / self._tick), self._last + 1)
+        picture.pts, picture.time_base = self._last, self._tick
+        self._mux(picture)
+
+    def _mux(self, picture: av.VideoFrame | None) -> None:
+        with self._reporting():
+            for packet in self._stream.encode(picture):
+                packet.duration = max(1, round(1 / (self.format.frame_rate * packet.time_base)))
+                self._container.mux(packet)
+
+    def _finish(self) -> None:
+        if self._container is not None:
+            self._mux(None)
+            with self._reporting():
+                self._container.close()
+
+    def _abandon(self, error: BaseException) -> None:
+        with contextlib.suppress(Exception):  # with its trailer, what was written will play
+            self._container.close()
+        super()._abandon(error)
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except av.FFmpegError as error:
+            label = self._outputs[0].label
+            raise InputError(f"cannot write {self.format} to {label}: {error.strerror}") from None

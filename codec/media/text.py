@@ -1,0 +1,176 @@
+"""Reading the text files and tables that users type or save from a spreadsheet."""
+
+import codecs
+import csv
+import math
+import re
+from dataclasses import dataclass
+
+from codec.errors import InputError
+from codec.media.source import Path, Source
+from codec.media.video import notice
+
+MAX_BYTES = 16 << 20
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_BADLY_SPLIT = re.compile(r"[-+0-9.,\s]*[0-9][-+0-9.,\s]*[,\s][-+0-9.,\s]*|.*,")
+"""A cell that holds several numbers, or ends in a comma: the sign of a wrong separator."""
+_Line = tuple[int, str]
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1251, with or without a byte-order mark."""
+    with Source(path) as source:
+        data = source.peek(MAX_BYTES + 1)
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data:  # digits, separators and line ends have a zero high byte in UTF-16
+        encodings = ["utf-16-le" if data[1::2].count(0) >= data[::2].count(0) else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig", "cp1251"]
+    for encoding in encodings if len(data) <= MAX_BYTES else []:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if not re.search(r"[\0-\x08\x0e-\x19]", text):
+            return text
+    hint = "; save the sheet as CSV" if data.startswith((b"PK", b"\xd0\xcf")) else ""
+    raise InputError(f"{source.label} is not a text file in UTF-8, UTF-16 or Windows-1251{hint}")
+
+
+def read_lines(path: Path) -> list[_Line]:
+    """The numbered lines of a text file, without empty rows and comments that start with #."""
+    lines = enumerate(read_text(path).splitlines(), 1)
+    return [(n, line) for n, line in lines if line.strip(' \t\xa0\x1a;,"') and line.lstrip()[0] != "#"]
+
+
+def to_number(text: str) -> float | None:
+    """The finite number that a cell holds, with a decimal point or comma; None if it holds anything else."""
+    text = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(text) or text.endswith(","):
+        return None
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of equal width. Cells stay text, so that a clip named 007 keeps its name."""
+
+    label: str
+    header: tuple[str, ...] | None
+    """The names of the columns, if a row gave them."""
+    rows: tuple[tuple[str, ...], ...]
+    lines: tuple[int, ...]
+    """Each row's line number in the file."""
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0])
+
+    def number(self, row: int, column: int) -> float:
+        """A cell as a number, or InputError naming its line."""
+        if (value := to_number(cell := self.rows[row][column])) is None:
+            raise InputError(f"{self.label}, line {self.lines[row]}: {cell!r} is not a number")
+        return value
+
+    def numbers(self, column: int) -> list[float]:
+        """A whole column as numbers."""
+        return [self.number(row, column) for row in range(len(self.rows))]
+
+
+def read_table(path: Path, *, columns: int | tuple[int, ...] | None = None) -> Table:
+    """Read a table whose rows each hold at least one number, after any title rows.
+
+    Cells are separated by semicolons, tabs, commas or spaces. Where commas could either separate cells or
+    mark decimals, a header row or `columns` (the allowed widths) decides; failing that, the table is refused.
+    """
+    label, lines = str(path), read_lines(path)
+    if not lines:
+        raise InputError(f"{label} is empty")
+    last = re.sub(r'"[^"]*"', "", lines[-1][1]).strip()
+    separators = (
+        [";"] if ";" in last else ["\t"] if "\t" in last else [",", " "] if "," in last else [" ", ";"]
+    )
+    readings, failures = [], []
+    for separator in separators:
+        try:
+            readings.append(_split(label, lines, separator))
+        except InputError as error:
+            failures.append(error)
+    if not readings:
+        raise failures[0]
+    table, skipped = _choose(readings, (columns,) if isinstance(columns, int) else columns)
+    for number in skipped:
+        notice(f"{label}, line {number}: taken as a title, and skipped")
+    return table
+
+
+def _choose(
+    readings: list[tuple[Table, list[int]]], widths: tuple[int, ...] | None
+) -> tuple[Table, list[int]]:
+    first = readings[0][0]
+    fitting = [reading for reading in readings if not widths or reading[0].width in widths]
+    if not fitting:
+        wanted = " or ".join(map(str, widths or ()))
+        hint = (
+            " (with decimal commas, separate cells by semicolons)" if first.width > max(widths or ()) else ""
+        )
+        raise InputError(f"{first.label} has {first.width} columns, but {wanted} are needed{hint}")
+    # A line of words above a single column may be a title, so only a wider header is evidence.
+    fitting = [reading for reading in fitting if not reading[1]] or fitting
+    fitting = [reading for reading in fitting if reading[0].header and reading[0].width > 1] or fitting
+    if len({table.rows for table, _ in fitting}) > 1:
+        raise InputError(
+            f"{first.label}, line {first.lines[0]}: commas may separate cells or mark decimals; "
+            "use semicolons between cells, or decimal points"
+        )
+    return fitting[0]
+
+
+def _cells(line: str, separator: str) -> tuple[str, ...]:
+    line = line.replace("\xa0", " ")
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    while cells and not cells[-1]:
+        cells.pop()
+    return tuple(cells)
+
+
+def _split(label: str, lines: list[_Line], separator: str) -> tuple[Table, list[int]]:
+    """The table under one separator, and the lines that were skipped as titles although they hold numbers."""
+    try:
+        rows = [(number, _cells(line, separator)) for number, line in lines]
+    except csv.Error as error:
+        raise InputError(f"{label} is not a table: {error}") from None
+    width = len(rows[-1][1])
+    header, skipped = None, []
+    while rows:
+        number, cells = rows[0]
+        has_number = any(to_number(cell) is not None for cell in cells)
+        starts_with_word = any(cell[:1].isalpha() for cell in cells[:1])
+        if has_number and (len(cells) == width or not starts_with_word):
+            break
+        if not has_number and len(cells) == width and re.fullmatch(r"[-+]?[0-9]\S*", cells[-1]):
+            raise InputError(f"{label}, line {number}: {cells[-1]!r} is not a number")
+        header = cells if len(cells) == width else None
+        skipped += [number] * has_number
+        del rows[0]
+    if not rows:
+        raise InputError(f"{label} has no rows of numbers")
+    for number, cells in rows:
+        if len(cells) != width:
+            hint = "; with decimal commas, separate cells by semicolons" if separator == "," else ""
+            raise InputError(
+                f"{label}, line {number}: {len(cells)} cells, but the last row has {width}{hint}"
+            )
+        for cell in cells:
+            if to_number(cell) is None and _BADLY_SPLIT.fullmatch(cell):
+                raise InputError(f"{label}, line {number}: {cell!r} is not one number")
+        if all(to_number(cell) is None for cell in cells):
+            raise InputError(f"{label}, line {number}: {cells[-1]!r} is not a number")
+    numbers, cells_by_row = zip(*rows, strict=True)
+    return Table(label, header, cells_by_row, numbers), skipped
