@@ -38,7 +38,9 @@ def one_line(error: BaseException) -> str:
     return text
 
 
-def blamed(stage: str, call: Callable[..., Any], check: Callable[..., Any] | None = None) -> Callable[..., Any]:
+def blamed(
+    stage: str, call: Callable[..., Any], check: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
     """Wrap a call into a stage. `check` gets the result and the arguments, and returns a safe result."""
 
     def guarded(*arguments: Any, **keywords: Any) -> Any:

@@ -136,7 +136,8 @@ class Coder(Protocol):
     """Turns a picture into a payload and back.
 
     It may also have `inspect(payload, index, references) -> list[Block]` for drawing, and
-    `estimate(job) -> int`, the payload's bits without coding it.
+    `estimate(job) -> int`, the payload's bits without coding it. A payload may depend on the differences
+    between frame numbers but not on the numbers themselves, because joining streams renumbers frames.
     """
 
     def encode(self, job: Job) -> Coded:

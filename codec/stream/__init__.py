@@ -1,1 +1,1 @@
-"""The .smv container."""
+"""The .smv container: headers, packets and the index. It knows nothing of how pictures are coded."""

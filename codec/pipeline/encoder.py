@@ -1,0 +1,226 @@
+"""The encoder: frames in, packets out."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+from codec.errors import CodecError, CodecWarning
+from codec.media.frame import Frame, Planes, VideoFormat
+from codec.pipeline.intake import checked_format, copied_frame
+from codec.pipeline.packet import Packet
+from codec.pipeline.planner import Planner
+from codec.pipeline.settings import Settings
+from codec.pipeline.turn import PictureTurn, Source, Stages
+from codec.stages.model import Picture, Plan, Slot, Trial
+from codec.stages.workers import Task
+from codec.stream.held import Held
+from codec.stream.picture import Placement
+from codec.stream.timeline import Timeline
+
+RATE_LAG = 8
+"""An ordered rate stage starts a picture knowing the outcome of all but the last few before it.
+
+The lag is fixed, whatever the number of threads, because the stream must not depend on them.
+"""
+IN_FLIGHT = 32
+IN_FLIGHT_SAMPLES = 48 << 20
+"""`push` waits while more pictures than `IN_FLIGHT`, or more luma samples than this, are being coded."""
+
+
+class _Reference(NamedTuple):
+    order: int
+    source: Picture
+    task: Task[Trial]
+
+
+class _Flight(NamedTuple):
+    """A picture that is being coded."""
+
+    placement: Placement
+    pts: int
+    source: Planes
+    task: Task[Trial]
+
+
+class Encoder:
+    """Push frames, then flush. The `data` of the packets, joined, is an .smv stream."""
+
+    def __init__(self, format: VideoFormat, settings: Settings | None = None) -> None:
+        self.format = checked_format(format)
+        self.settings = settings or Settings()
+        self._stages = stages = Stages(self.format, self.settings)
+        self._planner = Planner(stages.typing, stages.choices["typing"].name, stages.setup)
+        self._timeline = Timeline(self.format)
+        self._reach = int(getattr(stages.prefilter, "reach", 0))
+        self._ordered = bool(getattr(stages.rate, "ordered", False))
+        pictures = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (self.format.width * self.format.height))
+        self._depth = 0 if self.settings.low_delay else max(pictures, 2)
+        self._sources: dict[int, Source] = {}
+        self._times: deque[int] = deque()  # of the frames that no slot has taken yet
+        self._frames = self._slots = self._lag = self._slot_time = 0
+        self._planned: deque[Slot] = deque()
+        self._recent: deque[tuple[Slot, Task[Trial]]] = deque(maxlen=RATE_LAG)
+        self._held: Held[_Reference] = Held()
+        self._flights: deque[_Flight] = deque()
+        self._note: Any = None
+        self._closed = False
+
+    def push(self, frame: Frame) -> list[Packet]:
+        """Take a copy of the next frame, and return the packets that are finished."""
+        self._check_open()
+        index = self._frames
+        frame = copied_frame(frame, self.format, index, self._timeline.regular(index) + self._lag)
+        assert frame.pts is not None
+        self._frames += 1
+        self._lag = frame.pts - self._timeline.regular(index)
+        self._times.append(frame.pts)
+        self._sources[index] = Source(frame, Picture(index, self._coded_planes(frame)))
+        return self._advance(partial(self._planner.push, self._sources[index].picture), last=False)
+
+    def flush(self) -> list[Packet]:
+        """Finish the stream: the remaining pictures, then the end packet."""
+        self._check_open()
+        packets = self._advance(self._planner.flush, last=True)
+        self.close()
+        writer, review = self._stages.writer, getattr(self._stages.rate, "review", None)
+        for notice in review(self._note) if review and self._frames else ():
+            warnings.warn(notice, CodecWarning, stacklevel=2)
+        return [*packets, Packet(writer.end(), "end", writer.frames, writer.size)]
+
+    def close(self) -> None:
+        """Stop the threads and drop what is not yet coded. `flush` does this itself."""
+        self._closed = True
+        self._stages.workers.close()
+        for pictures in (self._sources, self._recent, self._flights, self._held.pictures):
+            pictures.clear()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise CodecError("this encoder is finished: make a new one for another stream")
+
+    def _coded_planes(self, frame: Frame) -> Planes:
+        if not self.settings.half_size:
+            return frame.planes
+        from codec.stages.postfilter.zoom import shrink
+
+        return shrink(frame.planes)
+
+    def _advance(self, plan: Callable[[], list[Plan]], last: bool) -> list[Packet]:
+        try:
+            self._planned.extend(map(self._slot, plan()))
+            while self._planned and (last or self._has_neighbours(self._planned[0].plan)):
+                self._launch(self._planned[0], last)
+                self._planned.popleft()
+            self._forget_sources()
+            packets = []
+            while self._flights and (last or len(self._flights) > self._depth or self._flights[0].task.done):
+                packets.append(self._packet(self._flights.popleft()))
+            return packets
+        except BaseException:
+            self.close()
+            raise
+
+    def _slot(self, plan: Plan) -> Slot:
+        time = self._times.popleft()
+        interval = max(time - self._slot_time, 0) * self.format.tick if self._slots else Fraction(0)
+        self._slot_time = time
+        self._slots += 1
+        return Slot(plan, self._slots - 1, interval)
+
+    def _has_neighbours(self, plan: Plan) -> bool:
+        return self.settings.low_delay or plan.index + self._reach < self._frames
+
+    def _forget_sources(self) -> None:
+        oldest = min((slot.plan.index for slot in self._planned), default=self._slots)
+        while self._sources and (index := next(iter(self._sources))) < oldest - self._reach:
+            del self._sources[index]
+
+    def _launch(self, slot: Slot, last: bool) -> None:
+        """Queue the picture's work, each part to run as soon as what it needs is done."""
+        plan, workers = slot.plan, self._stages.workers
+        source = self._sources[plan.index]
+        references = [self._held.pictures[frame] for frame in plan.references]
+        placement = Placement(plan.index, plan.references, plan.layer, plan.is_reference)
+        placement = self._timeline.shifted(placement, source.frame.pts or 0)
+        known, unsettled = self._horizon(slot, references)
+        near = range(plan.index - self._reach, plan.index + self._reach + 1)
+        neighbours = [
+            self._sources[each].picture for each in near if each != plan.index and each in self._sources
+        ]
+        originals = [each.source for each in references]
+        ahead = (*unsettled, *self._planned)
+        turn = PictureTurn(self._stages, slot, placement, source, neighbours, originals, ahead, last)
+
+        prepared, needed = workers.submit(turn.prepare), [each.task for each in references]
+        task = workers.submit(partial(_choose, turn, prepared, needed, known), [prepared, *needed, *known])
+        if self._ordered:
+            before = [self._recent[-1][1]] if self._recent else []
+            task = workers.submit(partial(_settle, turn, task, before), [task, *before])
+            self._recent.append((slot, task))
+        if plan.is_reference:
+            self._held.add(
+                plan.index, plan.layer, plan.type == "I", _Reference(slot.order, source.picture, task)
+            )
+        self._flights.append(_Flight(placement, self._timeline.advance(placement), source.frame.planes, task))
+
+    def _horizon(self, slot: Slot, references: Sequence[_Reference]) -> tuple[list[Task[Trial]], list[Slot]]:
+        """The latest picture whose outcome an ordered rate stage may know, if any, and the slots after it."""
+        lag = 1 if self.settings.low_delay else RATE_LAG
+        order = max([0, slot.order - lag, *(each.order for each in references)])
+        known = [task for earlier, task in self._recent if earlier.order == order]
+        return known, [earlier for earlier, _ in self._recent if earlier.order > order]
+
+    def _packet(self, flight: _Flight) -> Packet:
+        trial, placement, writer = flight.task.result(), flight.placement, self._stages.writer
+        self._note = trial.note
+        offset = writer.size
+        data = writer.packet(placement, trial.coded.payload)
+        stats: dict[str, float | int | str] = {
+            "frame": placement.frame,
+            "type": placement.type,
+            "layer": placement.layer,
+            "qp": round(trial.qp, 2),
+            "bits": 8 * len(data),
+        }
+        stats |= {
+            key: value for key, value in {**trial.coded.stats, **trial.stats}.items() if key not in stats
+        }
+        shown = partial(self._stages.viewer.show, trial.coded.picture.planes)
+        return Packet(
+            data,
+            placement.type,
+            placement.frame,
+            offset,
+            flight.pts,
+            trial.qp,
+            stats,
+            flight.source,
+            shown,
+            self.format.peak,
+        )
+
+
+def _choose(
+    turn: PictureTurn, prepared: Task[None], references: list[Task[Trial]], known: list[Task[Trial]]
+) -> Trial:
+    prepared.result()
+    return turn.choose([task.result() for task in references], _note(known))
+
+
+def _settle(turn: PictureTurn, chosen: Task[Trial], before: list[Task[Trial]]) -> Trial:
+    rate: Any = turn.stages.rate
+    trial: Trial = rate.settle(turn, chosen.result(), _note(before))
+    return trial
+
+
+def _note(tasks: list[Task[Trial]]) -> Any:
+    return tasks[0].result().note if tasks else None

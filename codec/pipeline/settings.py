@@ -1,0 +1,161 @@
+"""What the user asks of the encoder."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from codec.errors import SettingsError
+from codec.pipeline.profiles import PROFILES
+from codec.stages import registry
+from codec.stages.model import MAX_QP, Target
+from codec.stages.options import Option
+
+Preset = Literal["fast", "medium", "slow"]
+
+DEFAULT_QP = 27.0
+DEFAULT_BUFFER_SECONDS = 2.0
+MAX_THREADS = 256
+USUAL_THREADS = 16
+"""Unless told otherwise, use a thread per processor up to this many."""
+ENCODER_KINDS = ("prefilter", "typing", "motion", "rate", "coder", "entropy")
+
+_FIELDS = {
+    "qp": Option(0.0, low=0, high=MAX_QP),
+    "lossless": Option(False),
+    "preset": Option("", choices=("fast", "medium", "slow")),
+    "profile": Option("", choices=tuple(PROFILES)),
+    "keyint": Option(0, low=1),
+    "low_delay": Option(False),
+    "threads": Option(0, low=1, high=MAX_THREADS),
+    "bitrate": Option(0.0, low=1, high=1e12),
+    "buffer": Option(0.0, low=1, high=1e15),
+    "quality_norm": Option(0.0, low=1, high=100),
+    "gost_class": Option("", choices=("I", "II", "III")),
+    "strict": Option(False),
+    "half_size": Option(False),
+}
+
+
+class Choice(NamedTuple):
+    """A stage, and the options that are set for it."""
+
+    name: str
+    options: dict[str, object]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Everything that decides the stream. With nothing given, the result is good.
+
+    Values are checked at once, and stages and their options when an `Encoder` is made or `stages` is called.
+    """
+
+    qp: float | None = None
+    """The quantiser on H.264's scale, 0 to 63; 27 if no other target is given."""
+    lossless: bool = False
+    preset: Preset = "medium"
+    """How hard the stages search."""
+    profile: str = "default"
+    """A named choice of stages: default, semich, barannik or lossless."""
+    keyint: int = 256
+    """The longest distance between key frames."""
+    low_delay: bool = False
+    """Give each frame's packet as soon as the frame arrives."""
+    threads: int | None = None
+    """One per processor by default. The stream does not depend on it."""
+    bitrate: float | None = None
+    """In bits per second."""
+    buffer: float | None = None
+    """In bits; two seconds of `bitrate` by default."""
+    quality_norm: float | None = None
+    """With `bitrate`: the luma PSNR past which a frame saves its bits for harder ones."""
+    gost_class: str | None = None
+    """I, II or III: the class of GOST R 54830 that every frame must reach."""
+    strict: bool = False
+    """Hold the strict class too."""
+    half_size: bool = False
+    """Code at half the width and height, and zoom on decoding (Semich 4.13)."""
+    options: Mapping[str, object] = field(default_factory=dict)
+    """Stages and their options, such as `{"motion": "spiral", "motion.range": 24}`. Values may be text."""
+    plugins: Sequence[str | os.PathLike[str]] = ()
+    """Python files that register stages."""
+
+    def __post_init__(self) -> None:
+        options = dict(self.options)
+        values: dict[str, Any] = {name: getattr(self, name) for name in _FIELDS}
+        values["half_size"] = options.pop("half_size", self.half_size)
+        for name, value in values.items():
+            value = getattr(Settings, name) if value is None else _FIELDS[name].parse(name, value)
+            object.__setattr__(self, name, value)
+        object.__setattr__(self, "options", options)
+        if self.profile == "lossless":
+            object.__setattr__(self, "lossless", True)
+        self._check_targets()
+
+    def _check_targets(self) -> None:
+        targets = [name for name in ("qp", "bitrate", "gost_class") if getattr(self, name) is not None]
+        if self.lossless and (others := targets + ["half_size"] * self.half_size):
+            raise SettingsError(f"lossless cannot go with {others[0]}")
+        if self.lossless and self.profile not in ("default", "lossless"):
+            raise SettingsError(
+                f"lossless is a profile of its own, and cannot go with profile {self.profile}"
+            )
+        if "qp" in targets and len(targets) > 1:
+            raise SettingsError(f"qp cannot go with {targets[1]}, which chooses the quantiser itself")
+        for name, needed in (("buffer", "bitrate"), ("quality_norm", "bitrate"), ("strict", "gost_class")):
+            if getattr(self, name) and not getattr(self, needed):
+                raise SettingsError(f"{name} needs {needed}")
+        if self.quality_norm and self.gost_class:
+            raise SettingsError("quality_norm cannot go with gost_class, which is a norm of its own")
+
+    @property
+    def target(self) -> Target:
+        buffer = self.buffer or (self.bitrate and self.bitrate * DEFAULT_BUFFER_SECONDS)
+        qp = DEFAULT_QP if self.qp is None else self.qp
+        return Target(qp, self.bitrate, buffer, self.quality_norm, self.gost_class, self.strict)
+
+    def stages(self) -> dict[str, Choice]:
+        """The stage of each kind: the profile's, unless `options` names another. Loads the plug-ins."""
+        for plugin in self.plugins:
+            registry.load_plugin(plugin)
+        for key in self.options:
+            if (kind := key.partition(".")[0]) not in ENCODER_KINDS:
+                hint = "post-filters are chosen when decoding" if kind == "postfilter" else "unknown setting"
+                valid = ", ".join(ENCODER_KINDS)
+                raise SettingsError(f"{key}: {hint}; set half_size, or KIND or KIND.OPTION for {valid}")
+        rate = "gost" if self.gost_class else "buffer" if self.bitrate else "qp"
+        profile = {**PROFILES["lossless" if self.lossless else self.profile], "rate": rate}
+        choices = {}
+        for kind in ENCODER_KINDS:
+            name = str(self.options.get(kind, profile[kind]))
+            options = (_options_of(kind, profile) if name == profile[kind] else {}) | _options_of(
+                kind, self.options
+            )
+            entry = registry.lookup(kind, name)
+            entry.parse(options)
+            if name != profile[kind]:
+                self._check_swap(entry, str(profile[kind]))
+            choices[kind] = Choice(name, options)
+        return choices
+
+    def _check_swap(self, entry: registry.Entry, usual: str) -> None:
+        """Refuse a stage that would quietly break what the other settings promise."""
+        if self.lossless and entry.kind in ("prefilter", "coder", "rate"):
+            raise SettingsError(f"lossless needs {entry.kind}={usual}, not {entry.kind}={entry.name}")
+        if entry.kind == "rate" and entry.built_in and usual != "qp":
+            target = "gost_class" if self.gost_class else "bitrate"
+            raise SettingsError(f"{target} needs rate={usual}, not rate={entry.name}")
+
+
+def thread_count(threads: int | None) -> int:
+    """The number of threads that was asked for, or the default."""
+    if threads is not None:
+        return int(_FIELDS["threads"].parse("threads", threads))
+    processors = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(processors or 1, USUAL_THREADS)
+
+
+def _options_of(kind: str, settings: Mapping[str, object]) -> dict[str, object]:
+    prefix = f"{kind}."
+    return {key.removeprefix(prefix): value for key, value in settings.items() if key.startswith(prefix)}

@@ -1,0 +1,160 @@
+"""The stages of one encoder, and one picture's way through them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from codec.errors import StageError
+from codec.media.frame import Frame, Planes, VideoFormat
+from codec.pipeline.settings import Settings, thread_count
+from codec.pipeline.viewing import Viewer, coded_format, mid_grey
+from codec.stages import registry
+from codec.stages.model import MAX_QP, Coded, Job, MotionField, Picture, Slot, Trial
+from codec.stages.protocols import Coder, Prefilter, Rate, Setup, Typing
+from codec.stages.workers import Workers
+from codec.stream.header import Header, StageTag
+from codec.stream.picture import Placement
+from codec.stream.writer import StreamWriter
+
+
+class Stages:
+    """The stages that the settings choose, built for one format, and the stream that they write."""
+
+    def __init__(self, format: VideoFormat, settings: Settings) -> None:
+        self.format = format
+        self.choices = settings.stages()
+        self.workers = Workers(thread_count(settings.threads))
+        self.setup = Setup(
+            coded_format(format, settings.half_size),
+            self.workers,
+            settings.preset,
+            settings.keyint,
+            settings.low_delay,
+            settings.target,
+        )
+        try:
+            self.setup.motion = self._search
+            self.setup.entropy = self._create("entropy")
+            self.motion = self._create("motion")
+            self.coder: Coder = self._create("coder")
+            self.prefilter: Prefilter = self._create("prefilter")
+            self.typing: Typing = self._create("typing")
+            self.rate: Rate = self._create("rate")
+            tags = self._tag("coder", self.coder), self._tag("entropy", self.setup.entropy)
+            self.writer = StreamWriter(Header(format, *tags, settings.half_size, settings.low_delay))
+            self.viewer = Viewer(self.writer.header, self.workers)
+        except BaseException:
+            self.workers.close()
+            raise
+
+    def _create(self, kind: str) -> Any:
+        return registry.create(kind, self.choices[kind].name, self.setup, self.choices[kind].options)
+
+    def _tag(self, kind: str, stage: Any) -> StageTag:
+        entry = registry.lookup(kind, self.choices[kind].name)
+        return StageTag(
+            entry.name, entry.version, stage.parameters() if hasattr(stage, "parameters") else b""
+        )
+
+    def _search(self, current: Picture, reference: Picture) -> MotionField:
+        return current.derived(("motion", reference.index), lambda: self.motion.search(current, reference))
+
+
+class Source(NamedTuple):
+    frame: Frame
+    """Our copy of the user's frame, with its time stamp."""
+    picture: Picture
+    """What the stages see of it."""
+
+
+@dataclass(eq=False)
+class PictureTurn:
+    """The `Turn` that a rate stage gets. It keeps what all trials of a picture share."""
+
+    stages: Stages
+    slot: Slot
+    placement: Placement
+    source: Source
+    neighbours: Sequence[Picture]
+    originals: Sequence[Picture]
+    """The source pictures of the references."""
+    ahead: Sequence[Slot]
+    last: bool
+    notes: tuple[Any, ...] = ()
+    known: Any = None
+
+    def __post_init__(self) -> None:
+        self.frame, self.format = self.source.frame, self.stages.format
+        self._on_decoded = getattr(self.stages.motion, "on_decoded", False)
+        self._references: tuple[Picture, ...] = ()
+        self._motion: tuple[MotionField, ...] | None = None
+        self._filtered: Picture | None = None
+
+    def prepare(self) -> None:
+        """Do the work that needs no decoded picture."""
+        if not self._on_decoded:
+            self._motion = tuple(
+                self.stages.setup.motion(self.source.picture, each) for each in self.originals
+            )
+        if quantiser := getattr(self.stages.rate, "quantiser", None):
+            self._filter(_clipped(quantiser(self.slot.plan)))
+        self.originals = ()
+
+    def choose(self, references: Sequence[Trial], known: Any) -> Trial:
+        """Let the rate stage code the picture, now that its references are settled."""
+        self._references = tuple(trial.coded.picture for trial in references)
+        self.notes, self.known = tuple(trial.note for trial in references), known
+        return self.stages.rate.choose(self)
+
+    def attempt(
+        self, qp: float, *, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
+    ) -> Trial:
+        job = self._job(qp, chroma_weight, drop_residual, prefilter)
+        coded = self.stages.coder.encode(job)
+        if not coded.payload:
+            raise StageError(f"coder={self.stages.choices['coder'].name} returned an empty payload")
+        return Trial(coded, job.qp, self._bits(len(coded.payload)))
+
+    def estimate(self, qp: float) -> int | None:
+        estimate = getattr(self.stages.coder, "estimate", None)
+        return self._bits(-(-estimate(self._job(qp)) // 8)) if estimate else None
+
+    def repeat(self) -> Trial:
+        picture = repeated(self.placement.frame, self._references, self.stages.setup.format)
+        return Trial(Coded(b"", picture), MAX_QP, self._bits(0))
+
+    def shown(self, trial: Trial) -> Planes:
+        planes = trial.coded.picture.planes
+        return self.stages.viewer.show(planes) if self.stages.viewer.filters else planes
+
+    def _bits(self, length: int) -> int:
+        return 8 * self.stages.writer.packet_size(self.placement, length)
+
+    def _job(
+        self, qp: float, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
+    ) -> Job:
+        qp = _clipped(qp)
+        source = self._filter(qp) if prefilter else self.source.picture
+        if self._motion is None:
+            self._motion = tuple(self.stages.motion.search(source, each) for each in self._references)
+        return Job(source, self.slot.plan, self._references, self._motion, qp, chroma_weight, drop_residual)
+
+    def _filter(self, qp: float) -> Picture:
+        """The prefiltered source. It is made once, for the first quantiser that is tried."""
+        if self._filtered is None:
+            picture = self.source.picture
+            planes = self.stages.prefilter.apply(picture, self.neighbours, self.slot.plan, qp)
+            self._filtered = picture if planes is picture.planes else Picture(picture.index, planes)
+            self.neighbours = ()
+        return self._filtered
+
+
+def repeated(index: int, references: Sequence[Picture], format: VideoFormat) -> Picture:
+    """What an empty payload stands for: the first reference again, or mid-grey without one."""
+    if not references:
+        return Picture(index, mid_grey(format))
+    return Picture(index, references[0].planes, references[0].state)
+
+
+def _clipped(qp: float) -> float:
+    return float(min(MAX_QP, max(0.0, qp)))
