@@ -8,17 +8,16 @@ from numpy.typing import NDArray
 
 from codec._ext.quality import rgb as kernels
 from codec.errors import InputError
+from codec.media.colour import rgb_transform
 from codec.media.frame import UNSPECIFIED, Planes, VideoFormat
 
 Rgb = NDArray[np.uint8]
 """A picture in the base format: R, G and B planes, so 3 by rows by columns. Grey has three equal planes."""
 
-GBR = 0
 _ROUNDING = 0.5 + 1e-9  # an exact half rounds up, whichever way the arithmetic errs
 
 YCC_FROM_RGB = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 """Formulas 12 to 14 without their offsets. sYCC has the same matrix."""
-_WEIGHTS = {1: (0.2126, 0.0722), 4: (0.3, 0.11), 7: (0.212, 0.087), 9: (0.2627, 0.0593)}
 
 
 def to_rgb(planes: Planes, format: VideoFormat) -> Rgb:
@@ -35,7 +34,7 @@ def to_rgb(planes: Planes, format: VideoFormat) -> Rgb:
 
 def with_tags_of(reference: VideoFormat, format: VideoFormat) -> VideoFormat:
     """`format`, with a matrix or range that it does not state taken from the reference clip."""
-    if reference.matrix == GBR or format.matrix == GBR:
+    if reference.is_rgb or format.is_rgb:
         return format
     same_kind = (reference.chroma == "grey") == (format.chroma == "grey")
     return replace(
@@ -48,23 +47,11 @@ def with_tags_of(reference: VideoFormat, format: VideoFormat) -> VideoFormat:
 @lru_cache(maxsize=16)
 def _conversion(format: VideoFormat) -> NDArray[np.float64]:
     """The 3 by 4 matrix from (samples, 1) to R, G and B, with the half that rounds them."""
-    step = 1 << (format.depth - 8)
-    full = format.range == "full" or (format.matrix == GBR and format.range != "limited")
-    black, luma, chroma = (0, format.peak, format.peak) if full else (16 * step, 219 * step, 224 * step)
-    zero, scale = [black, 128 * step, 128 * step], [luma, chroma, chroma]
-    if format.chroma == "grey":
-        mix = np.array([[1.0, 0, 0]] * 3)
-    elif format.matrix == GBR:
-        mix, zero, scale = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]), [black] * 3, [luma] * 3
-    else:
-        code = format.matrix if format.matrix != UNSPECIFIED else 1 if format.height > 576 else 6
-        r, b = _WEIGHTS.get(code, (0.299, 0.114))
-        g = 1 - r - b
-        mix = np.array(
-            [[1, 0, 2 - 2 * r], [1, -b * (2 - 2 * b) / g, -r * (2 - 2 * r) / g], [1, 2 - 2 * b, 0]]
-        )
-    gains = 255 * mix / scale
-    return np.column_stack([gains, _ROUNDING - (gains * zero).sum(axis=1)])
+    gains, zero = rgb_transform(format)
+    matrix = np.zeros((3, 4))
+    matrix[:, : len(zero)] = gains
+    matrix[:, 3] = _ROUNDING - (gains * zero).sum(axis=1)
+    return matrix
 
 
 def squared_errors(source: Rgb, decoded: Rgb) -> tuple[float, float, float, float]:

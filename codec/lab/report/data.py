@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from codec.media.output import replacing
+from codec.media.output import write_file
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -58,15 +58,9 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def write_text(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8. An earlier file stays whole if the writing fails."""
-    with replacing(path) as temporary:
-        temporary.write_bytes(text.encode())
-
-
 def write_json(path: str | os.PathLike[str], value: Any) -> None:
-    write_text(path, json_text(value))
+    write_file(path, json_text(value))
 
 
 def write_csv(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    write_text(path, csv_text(header, rows))
+    write_file(path, csv_text(header, rows))

@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 from codec.errors import SettingsError, require
 from codec.lab.report import plots
-from codec.lab.report.data import printable, write_text
+from codec.lab.report.data import printable
+from codec.media.output import write_file
 
 LANGUAGES = ("en", "ru")
 Tone = Literal["plain", "good", "warn", "bad"]
@@ -141,7 +142,7 @@ class Page:
         return printable(template.render(page=self, blocks=self._blocks, version=__version__))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        write_text(path, self.html())
+        write_file(path, self.html())
 
     def _add(self, block: str, **fields: object) -> None:
         self._blocks.append({"block": block, **fields})
