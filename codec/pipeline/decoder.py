@@ -65,7 +65,7 @@ class Decoder:
         self._final = 0  # frames before this one that have not come will never come
         self._newest = -1
         self._last: tuple[int, Planes] | None = None  # the lag and the decoded planes of the frame before
-        self._low_delay = self._ended = self._closed = False
+        self._low_delay = self._ended = self.closed = False
         self._depth = 0
 
     def push(self, data: Packet | bytes | bytearray | memoryview) -> list[Frame]:
@@ -84,7 +84,7 @@ class Decoder:
 
     def close(self) -> None:
         """Stop the threads. `flush` does this itself."""
-        self._closed = True
+        self.closed = True
         self._workers.close()
         self._pending.clear()
 
@@ -123,7 +123,7 @@ class Decoder:
             raise SettingsError(f"cannot start at frame {self._start}: the stream has {self._final} frames")
 
     def _check_open(self) -> None:
-        if self._closed:
+        if self.closed:
             raise CodecError("this decoder is finished: make a new one for another stream")
 
     def _begin(self, header: Header) -> None:

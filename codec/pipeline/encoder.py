@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 
 from codec.errors import CodecError, CodecWarning
 from codec.media.frame import Frame, Planes, VideoFormat
-from codec.pipeline.intake import checked_format, copied_frame
+from codec.pipeline.intake import Intake, Source
 from codec.pipeline.packet import Packet
 from codec.pipeline.planner import Planner
 from codec.pipeline.settings import Settings
-from codec.pipeline.turn import PictureTurn, Source, Stages
+from codec.pipeline.turn import PictureTurn, Stages
 from codec.stages.model import Picture, Plan, Slot, Trial
 from codec.stages.workers import Task
 from codec.stream.held import Held
@@ -49,8 +49,10 @@ class Encoder:
     """Push frames, then flush. The `data` of the packets, joined, is an .smv stream."""
 
     def __init__(self, format: VideoFormat, settings: Settings | None = None) -> None:
-        self.format = checked_format(format)
         self.settings = settings or Settings()
+        self._intake = Intake(format, self.settings)
+        self.format = self._intake.stream_format
+        """That of the reconstructed and decoded frames: the given one, unless RGB is converted."""
         self._stages = stages = Stages(self.format, self.settings)
         self._planner = Planner(stages.typing, stages.choices["typing"].name, stages.setup)
         self._timeline = Timeline(self.format)
@@ -60,7 +62,7 @@ class Encoder:
         self._depth = 0 if self.settings.low_delay else max(pictures, 2)
         self._sources: dict[int, Source] = {}
         self._times: deque[int] = deque()  # of the frames that no slot has taken yet
-        self._frames = self._slots = self._lag = self._slot_time = 0
+        self._slots = self._slot_time = 0
         self._planned: deque[Slot] = deque()
         self._recent: deque[tuple[Slot, Task[Trial]]] = deque(maxlen=RATE_LAG)
         self._held: Held[_Reference] = Held()
@@ -71,14 +73,10 @@ class Encoder:
     def push(self, frame: Frame) -> list[Packet]:
         """Take a copy of the next frame, and return the packets that are finished."""
         self._check_open()
-        index = self._frames
-        frame = copied_frame(frame, self.format, index, self._timeline.regular(index) + self._lag)
-        assert frame.pts is not None
-        self._frames += 1
-        self._lag = frame.pts - self._timeline.regular(index)
-        self._times.append(frame.pts)
-        self._sources[index] = Source(frame, Picture(index, self._coded_planes(frame)))
-        return self._advance(partial(self._planner.push, self._sources[index].picture), last=False)
+        source = self._intake.take(frame)
+        self._times.append(source.pts)
+        self._sources[source.picture.index] = source
+        return self._advance(partial(self._planner.push, source.picture), last=False)
 
     def flush(self) -> list[Packet]:
         """Finish the stream: the remaining pictures, then the end packet."""
@@ -86,7 +84,7 @@ class Encoder:
         packets = self._advance(self._planner.flush, last=True)
         self.close()
         writer, review = self._stages.writer, getattr(self._stages.rate, "review", None)
-        for notice in review(self._note) if review and self._frames else ():
+        for notice in review(self._note) if review and writer.frames else ():
             warnings.warn(notice, CodecWarning, stacklevel=2)
         return [*packets, Packet(writer.end(), "end", writer.frames, writer.size)]
 
@@ -106,13 +104,6 @@ class Encoder:
     def _check_open(self) -> None:
         if self._closed:
             raise CodecError("this encoder is finished: make a new one for another stream")
-
-    def _coded_planes(self, frame: Frame) -> Planes:
-        if not self.settings.half_size:
-            return frame.planes
-        from codec.stages.postfilter.zoom import shrink
-
-        return shrink(frame.planes)
 
     def _advance(self, plan: Callable[[], list[Plan]], last: bool) -> list[Packet]:
         try:
@@ -137,7 +128,7 @@ class Encoder:
         return Slot(plan, self._slots - 1, interval)
 
     def _has_neighbours(self, plan: Plan) -> bool:
-        return self.settings.low_delay or plan.index + self._reach < self._frames
+        return self.settings.low_delay or plan.index + self._reach < self._intake.frames
 
     def _forget_sources(self) -> None:
         oldest = min((slot.plan.index for slot in self._planned), default=self._slots)
@@ -150,7 +141,7 @@ class Encoder:
         source = self._sources[plan.index]
         references = [self._held.pictures[frame] for frame in plan.references]
         placement = Placement(plan.index, plan.references, plan.layer, plan.is_reference)
-        placement = self._timeline.shifted(placement, source.frame.pts or 0)
+        placement = self._timeline.shifted(placement, source.pts)
         known, unsettled = self._horizon(slot, references)
         near = range(plan.index - self._reach, plan.index + self._reach + 1)
         neighbours = [
@@ -158,7 +149,9 @@ class Encoder:
         ]
         originals = [each.source for each in references]
         ahead = (*unsettled, *self._planned)
-        turn = PictureTurn(self._stages, slot, placement, source, neighbours, originals, ahead, last)
+        turn = PictureTurn(
+            self._stages, slot, placement, source, neighbours, originals, self._intake.format, ahead, last
+        )
 
         prepared, needed = workers.submit(turn.prepare), [each.task for each in references]
         task = workers.submit(partial(_choose, turn, prepared, needed, known), [prepared, *needed, *known])
@@ -170,7 +163,7 @@ class Encoder:
             self._held.add(
                 plan.index, plan.layer, plan.type == "I", _Reference(slot.order, source.picture, task)
             )
-        self._flights.append(_Flight(placement, self._timeline.advance(placement), source.frame.planes, task))
+        self._flights.append(_Flight(placement, self._timeline.advance(placement), source.planes, task))
 
     def _horizon(self, slot: Slot, references: Sequence[_Reference]) -> tuple[list[Task[Trial]], list[Slot]]:
         """The latest picture whose outcome an ordered rate stage may know, if any, and the slots after it."""

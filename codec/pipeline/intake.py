@@ -1,67 +1,54 @@
-"""What the encoder checks before it believes a format or a frame."""
+"""From the user's frames to the pictures that the stages see."""
 
-import operator
-from dataclasses import replace
-from fractions import Fraction
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+import warnings
+from typing import NamedTuple
 
-import numpy as np
-
-from codec.errors import InputError
-from codec.media.frame import Frame, Plane, VideoFormat
+from codec.errors import CodecWarning, InputError
+from codec.media import colour
+from codec.media.frame import Frame, Planes, VideoFormat
+from codec.pipeline.settings import Settings
+from codec.stages.model import Picture
 from codec.stream import limits
-
-_WORDS = {
-    name: get_args(hint) for name, hint in get_type_hints(VideoFormat).items() if get_origin(hint) is Literal
-}
-_INTEGERS = ("width", "height", "depth", "matrix", "primaries", "transfer", "rotation")
-_RATIOS = ("frame_rate", "time_base", "aspect")
+from codec.stream.timeline import Timeline
 
 
-def checked_format(format: VideoFormat) -> VideoFormat:
-    """The format with exact types, so that a frame rate of 30 or 29.97 is taken as meant."""
-    for name, words in _WORDS.items():
-        if getattr(format, name) not in words:
-            raise InputError(f"{name} must be one of {', '.join(words)}, not {getattr(format, name)!r}")
-    values: dict[str, Any] = {}
-    for name in _INTEGERS + _RATIOS:
-        value = getattr(format, name)
-        try:
-            if name in _INTEGERS:
-                values[name] = operator.index(value)
-            elif value is not None or name == "frame_rate":
-                values[name] = Fraction(str(value))
-        except (TypeError, ValueError):
-            raise InputError(f"{name} cannot be {value!r}") from None
-    format = replace(format, **values)
-    if reason := limits.breach(format):
-        raise InputError(reason)
-    return format
+class Source(NamedTuple):
+    frame: Frame
+    """Our copy of the user's frame."""
+    pts: int
+    planes: Planes
+    """The same in the stream's format: what a perfect decoder would give."""
+    picture: Picture
+    """The same at the coded size."""
 
 
-def copied_frame(frame: Frame, format: VideoFormat, index: int, usual_pts: int) -> Frame:
-    """A checked copy with a time stamp, so that the caller may reuse its arrays."""
-    if not isinstance(frame, Frame):
-        raise InputError(f"push takes a Frame, not {type(frame).__name__}: write Frame((y, cb, cr))")
-    shapes = format.plane_shapes
-    if len(frame.planes) != len(shapes):
-        raise InputError(f"frame {index} has {len(frame.planes)} planes, and the format has {len(shapes)}")
-    planes = tuple(
-        _copied_plane(plane, shape, format, f"plane {number} of frame {index}")
-        for number, (plane, shape) in enumerate(zip(frame.planes, shapes, strict=True))
-    )
-    pts = usual_pts if frame.pts is None else frame.pts
-    if not isinstance(pts, int | np.integer) or abs(int(pts)) >= limits.MAX_TIME:
-        raise InputError(f"the time stamp of frame {index} must be a whole number within ±2^62, not {pts!r}")
-    return replace(frame, planes=planes, pts=int(pts))
+class Intake:
+    """Checks, copies and numbers frames. RGB becomes YCbCr, unless it is to be kept exactly."""
 
+    def __init__(self, format: VideoFormat, settings: Settings) -> None:
+        self.format = self.stream_format = format
+        self.frames = 0
+        self._half_size = settings.half_size
+        self._timeline = Timeline(format)
+        self._lag = 0
+        if format.is_rgb and not settings.lossless:
+            self.stream_format = colour.ycbcr_format(format)
+            notice = f"the input is RGB: converted to full-range {format.depth}-bit YCbCr 4:4:4"
+            warnings.warn(notice, CodecWarning, stacklevel=3)
 
-def _copied_plane(plane: Plane, shape: tuple[int, int], format: VideoFormat, name: str) -> Plane:
-    plane = np.array(plane, order="C")
-    if plane.shape != shape or plane.dtype != format.dtype:
-        raise InputError(
-            f"{name} is {plane.dtype} {plane.shape}, and the format needs {format.dtype} {shape}"
-        )
-    if format.depth > 8 and (most := int(plane.max())) > format.peak:
-        raise InputError(f"{name} holds the value {most}, which does not fit {format.depth} bits")
-    return plane
+    def take(self, frame: Frame) -> Source:
+        self.format.check(frame)
+        index, regular = self.frames, self._timeline.regular(self.frames)
+        pts = regular + self._lag if frame.pts is None else int(frame.pts)
+        if abs(pts) >= limits.MAX_TIME:
+            raise InputError(f"the time stamp of frame {index} is past the limit of 2^62: {pts}")
+        self.frames, self._lag = index + 1, pts - regular
+        frame = Frame(tuple(plane.copy() for plane in frame.planes), pts)  # the caller may reuse its arrays
+        planes = coded = frame.planes
+        if self.stream_format is not self.format:
+            planes = coded = colour.rgb_to_ycbcr(planes, self.format.depth)
+        if self._half_size:
+            from codec.stages.postfilter.zoom import shrink
+
+            coded = shrink(planes)
+        return Source(frame, pts, planes, Picture(index, coded))

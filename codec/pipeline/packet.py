@@ -1,18 +1,12 @@
 """What the encoder gives back."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from codec.errors import InputError
-from codec.media.frame import Frame, Plane, Planes
-
-PSNR_CEILING = 100.0
-"""The PSNR of identical planes."""
+from codec.media.frame import Frame, Planes
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +41,7 @@ class Packet:
     @cached_property
     def psnr(self) -> tuple[float, ...]:
         """Of each plane of the reconstruction against the source, in decibels, at most 100."""
+        from codec.quality.psnr import plane_psnr
+
         planes = zip(self._source, self.reconstruction.planes, strict=True)
         return tuple(plane_psnr(source, shown, self._peak) for source, shown in planes)
-
-
-def plane_psnr(source: Plane, shown: Plane, peak: int) -> float:
-    difference = np.subtract(source, shown, dtype=np.int16).ravel()
-    error = int(np.einsum("i,i->", difference, difference, dtype=np.int64)) / difference.size
-    return min(10 * math.log10(peak * peak / error), PSNR_CEILING) if error else PSNR_CEILING

@@ -50,7 +50,7 @@ class PictureDecoder:
         entry = registry.find(kind, tag.name)
         if entry is None:
             raise StreamError(
-                f"the stream needs the {kind} plug-in {tag.name!r}: install it, or give its file with --plugin"
+                f"the stream needs the {kind} plug-in {tag.name!r}: install it, or load it with --plugin"
             )
         if tag.version > entry.version:
             raise StreamError(

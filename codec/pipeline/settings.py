@@ -35,6 +35,7 @@ _FIELDS = {
     "strict": Option(False),
     "half_size": Option(False),
 }
+_SECONDS = Option(0.0, low=1e-6, high=1e6)
 
 
 class Choice(NamedTuple):
@@ -66,8 +67,8 @@ class Settings:
     """One per processor by default. The stream does not depend on it."""
     bitrate: float | None = None
     """In bits per second."""
-    buffer: float | None = None
-    """In bits; two seconds of `bitrate` by default."""
+    buffer: float | str | None = None
+    """In bits, or in seconds of `bitrate` as text: "0.5s". Two seconds by default."""
     quality_norm: float | None = None
     """With `bitrate`: the luma PSNR past which a frame saves its bits for harder ones."""
     gost_class: str | None = None
@@ -85,6 +86,8 @@ class Settings:
         options = dict(self.options)
         values: dict[str, Any] = {name: getattr(self, name) for name in _FIELDS}
         values["half_size"] = options.pop("half_size", self.half_size)
+        if self._buffer_seconds():
+            del values["buffer"]
         for name, value in values.items():
             value = getattr(Settings, name) if value is None else _FIELDS[name].parse(name, value)
             object.__setattr__(self, name, value)
@@ -92,6 +95,11 @@ class Settings:
         if self.profile == "lossless":
             object.__setattr__(self, "lossless", True)
         self._check_targets()
+
+    def _buffer_seconds(self) -> float | None:
+        if isinstance(self.buffer, str) and self.buffer.endswith("s"):
+            return float(_SECONDS.parse("buffer, in seconds,", self.buffer[:-1]))
+        return None
 
     def _check_targets(self) -> None:
         targets = [name for name in ("qp", "bitrate", "gost_class") if getattr(self, name) is not None]
@@ -111,7 +119,8 @@ class Settings:
 
     @property
     def target(self) -> Target:
-        buffer = self.buffer or (self.bitrate and self.bitrate * DEFAULT_BUFFER_SECONDS)
+        seconds = self._buffer_seconds() if self.buffer else DEFAULT_BUFFER_SECONDS
+        buffer = self.bitrate and (self.bitrate * seconds if seconds else float(self.buffer or 0))
         qp = DEFAULT_QP if self.qp is None else self.qp
         return Target(qp, self.bitrate, buffer, self.quality_norm, self.gost_class, self.strict)
 

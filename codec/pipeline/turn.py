@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from codec.errors import StageError
-from codec.media.frame import Frame, Planes, VideoFormat
+from codec.media.frame import Planes, VideoFormat
+from codec.pipeline.intake import Source
 from codec.pipeline.settings import Settings, thread_count
 from codec.pipeline.viewing import Viewer, coded_format, mid_grey
 from codec.stages import registry
@@ -60,13 +61,6 @@ class Stages:
         return current.derived(("motion", reference.index), lambda: self.motion.search(current, reference))
 
 
-class Source(NamedTuple):
-    frame: Frame
-    """Our copy of the user's frame, with its time stamp."""
-    picture: Picture
-    """What the stages see of it."""
-
-
 @dataclass(eq=False)
 class PictureTurn:
     """The `Turn` that a rate stage gets. It keeps what all trials of a picture share."""
@@ -78,6 +72,7 @@ class PictureTurn:
     neighbours: Sequence[Picture]
     originals: Sequence[Picture]
     """The source pictures of the references."""
+    frame_format: VideoFormat
     ahead: Sequence[Slot]
     last: bool
     notes: tuple[Any, ...] = ()
@@ -89,6 +84,10 @@ class PictureTurn:
         self._references: tuple[Picture, ...] = ()
         self._motion: tuple[MotionField, ...] | None = None
         self._filtered: Picture | None = None
+
+    @property
+    def wanted(self) -> Planes:
+        return self.source.planes
 
     def prepare(self) -> None:
         """Do the work that needs no decoded picture."""

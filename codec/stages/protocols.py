@@ -91,15 +91,20 @@ class Turn(Protocol):
     ahead: Sequence[Slot]
     """The pictures planned so far, in coding order, from the one after `known` on. This one is among them."""
     frame: Frame
-    """The user's frame, before any prefilter or shrinking."""
+    """The user's frame, before any conversion from RGB, shrinking or prefilter."""
+    frame_format: VideoFormat
     format: VideoFormat
-    """That of `frame`."""
+    """That of the decoder's frames; it differs from `frame_format` only for RGB."""
     notes: tuple[Any, ...]
     """The `Trial.note` of each reference."""
     known: Any
     """For an `ordered` stage, the note of the latest picture that is sure to be settled; None at first."""
     last: bool
     """Whether the clip ends with the pictures in `ahead`."""
+
+    @property
+    def wanted(self) -> Planes:
+        """The user's frame in `format`."""
 
     def attempt(
         self, qp: float, *, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True

@@ -124,7 +124,7 @@ class Workers:
         self._close = weakref.finalize(self, self._queue.close, pool)
 
     def submit(self, function: Callable[[], R], after: Iterable[Task[Any]] = ()) -> Task[R]:
-        """Run `function` once the tasks in `after` are done. Of those that are ready, the oldest goes first."""
+        """Run `function` once the tasks in `after` are done. The oldest ready task goes first."""
         task = Task(function, next(self._places))
         if self.threads > 1:
             self._queue.add(task, after)

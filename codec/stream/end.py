@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import Protocol
 
 from codec.stream import limits
 from codec.stream.bits import MalformedError, read_varint, varint
@@ -11,6 +11,14 @@ from codec.stream.header import CHECK_BYTES, envelope, is_sealed, seal
 END_MARK = b"\x8aE"
 MAX_END = 16 * limits.MAX_INDEX
 """Bytes in the body."""
+
+
+class Readable(Protocol):
+    """A binary file or pipe."""
+
+    def read(self, count: int = ..., /) -> bytes: ...
+    def seekable(self) -> bool: ...
+    def seek(self, offset: int, whence: int = ..., /) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ def unpack_end(body: bytes | bytearray) -> End:
     return End(frames, tuple(keys))
 
 
-def read_end(file: BinaryIO) -> End | None:
+def read_end(file: Readable) -> End | None:
     """The end of a seekable file, if it is intact. Moves the file's position."""
     size = file.seek(0, os.SEEK_END)
     file.seek(max(size - MAX_END - 16, 0))

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
 
 from codec.errors import StreamError
 from codec.stream.damage import Damage
-from codec.stream.end import End, read_end
+from codec.stream.end import End, Readable, read_end
 from codec.stream.header import MAGIC, VERSION, Header
 from codec.stream.picture import Placement
 from codec.stream.reader import Event, Skipped, StreamReader, Unit
@@ -40,7 +39,7 @@ class StreamInfo:
     """As far as the checksums tell."""
 
 
-def events(file: BinaryIO, reader: StreamReader | None = None) -> Iterator[Event]:
+def events(file: Readable, reader: StreamReader | None = None) -> Iterator[Event]:
     """What the rest of the file holds. From a pipe, each unit comes as soon as its bytes do."""
     reader = reader or StreamReader()
     for chunk in chunks(file):
@@ -48,16 +47,16 @@ def events(file: BinaryIO, reader: StreamReader | None = None) -> Iterator[Event
     yield from reader.close()
 
 
-def chunks(file: BinaryIO) -> Iterator[bytes]:
+def chunks(file: Readable) -> Iterator[bytes]:
     read = getattr(file, "read1", file.read)
     while chunk := read(CHUNK):
         yield chunk
 
 
-def reader_for(file: BinaryIO, start: int = 0) -> StreamReader:
+def reader_for(file: Readable, start: int = 0) -> StreamReader:
     """Move the file to the last indexed key frame up to frame `start`, and make a reader for that place.
 
-    Without a usable index the place is the beginning. If the first header is lost, the reader gets a later one.
+    Without a usable index that is the beginning. If the first header is lost, the reader gets a later one.
     """
     if not file.seekable():
         return StreamReader()
@@ -74,7 +73,7 @@ def reader_for(file: BinaryIO, start: int = 0) -> StreamReader:
     return StreamReader(file.seek(0), header)
 
 
-def _is_key_at(file: BinaryIO, frame: int, offset: int) -> bool:
+def _is_key_at(file: Readable, frame: int, offset: int) -> bool:
     if offset >= file.seek(0, 2):
         return False
     file.seek(offset)
@@ -85,7 +84,7 @@ def _is_key_at(file: BinaryIO, frame: int, offset: int) -> bool:
     return isinstance(unit, Unit) and unit.placement.frame == frame and not unit.placement.references
 
 
-def survey(file: BinaryIO) -> StreamInfo:
+def survey(file: Readable) -> StreamInfo:
     """List a stream's packets and check their checksums."""
     reader = reader_for(file)
     packets: list[PacketInfo] = []
@@ -114,7 +113,7 @@ def survey(file: BinaryIO) -> StreamInfo:
     return StreamInfo(reader.header, frames, packets, reader.offset, damage)
 
 
-def join_streams(parts: Iterable[BinaryIO]) -> Iterator[bytes]:
+def join_streams(parts: Iterable[Readable]) -> Iterator[bytes]:
     """The bytes of one stream that plays whole streams with equal headers, one after another.
 
     A part keeps its time stamps if they start after those of the part before; otherwise it is moved there.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from codec.errors import StreamError
+from codec.errors import InputError, StreamError
 from codec.media.frame import UNSPECIFIED, VideoFormat
 from codec.stream import limits
 from codec.stream.bits import BitReader, BitWriter, MalformedError, read_varint, varint
@@ -97,10 +97,10 @@ def unpack_header(version: int, body: bytes | bytearray) -> tuple[Header, int]:
         needed = [tag for _ in range(source.number()) if (tag := read_extension(source)) is not None]
     except MalformedError:
         raise StreamError("the stream's header is malformed") from None
+    except InputError as error:
+        raise StreamError(f"the stream is refused: {error}") from None
     if needed:
         raise StreamError(unknown_extension(needed[0]))
-    if reason := limits.breach(format):
-        raise StreamError(f"the stream is refused: {reason}")
     if key_frame >= limits.MAX_FRAMES:
         raise StreamError(f"the stream is refused: frame {key_frame} is past the limit of 2^40 frames")
     return Header(format, coder, entropy, half_size, low_delay), key_frame
