@@ -5,15 +5,13 @@ predicted by one counter in each of several contexts, and a small learning mixer
 No context has to be right for every kind of array: the mixer finds those that are.
 """
 
-from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.stdlib cimport calloc, free
 
 from codec._ext.arrays cimport readable, writable
 from codec._ext.dct8 cimport fill_zigzag
-from codec._ext.entropy.binary cimport (
-    EVEN_CHANCE, SURE, Channel, bit_length, code_raw, code_with, finish_encoder, start_channel,
-)
-from codec._ext.entropy.logistic cimport Logistic, fill_logistic, squash, stretch
+from codec._ext.entropy.binary cimport Channel, bit_length, code_raw, finish_encoder, start_channel
+from codec._ext.entropy.mixing cimport WEIGHT_BITS, Counter, Tables, code_mixed, fill_tables, level
 
 cdef enum:
     CONTEXTS = 6
@@ -21,8 +19,6 @@ cdef enum:
     COLUMNS = 64  # later columns share the statistics of the last
     MODELLED_BITS = 3  # of a magnitude, below its leading one
     MAGNITUDE_CAP = 4095  # on what a context sees
-    WEIGHT_BITS = 16
-    BIAS_INPUT = 256
 
 cdef enum:  # The decisions.
     ANY
@@ -37,13 +33,8 @@ cdef enum:  # Decisions of one kind share a mixer.
     MIXERS
 
 
-cdef struct Counter:
-    int16_t chance  # of a one, less one half
-    uint16_t seen
-
-
 cdef struct Mixer:
-    int32_t weights[CONTEXTS + 1]
+    int32_t weights[CONTEXTS]
     int seen
 
 
@@ -65,17 +56,13 @@ cdef struct Row:
     int nonzeros
 
 
-cdef Logistic logistic
-cdef int[COUNT_LIMIT + 1] steps
+cdef Tables tables
 cdef int[64][2] zigzag_neighbours
 
 
-cdef void fill_tables() noexcept:
+cdef void find_neighbours() noexcept:
     cdef int[64] scan, rank
     cdef int i, left, up
-    fill_logistic(&logistic)
-    for i in range(COUNT_LIMIT + 1):
-        steps[i] = 65536 // (2 * i + 5)
     fill_zigzag(scan)
     for i in range(64):
         rank[scan[i]] = i
@@ -85,17 +72,12 @@ cdef void fill_tables() noexcept:
         zigzag_neighbours[i][0], zigzag_neighbours[i][1] = rank[left], rank[up]
 
 
-fill_tables()
+fill_tables(&tables)
+find_neighbours()
 
 
 cdef inline int size_of(int32_t value) noexcept nogil:
     return <int>min(<int64_t>MAGNITUDE_CAP, value if value >= 0 else -<int64_t>value)
-
-
-cdef inline uint32_t level(uint32_t value) noexcept nogil:
-    """A logarithm with two steps an octave: 0, 1, 2, 3, 4, 4, 5, 5, 6..."""
-    cdef int length = bit_length(value)
-    return value if value < 4 else 2 * length - 2 + ((value >> (length - 2)) & 1)
 
 
 cdef inline void set_context(Model* model, int which, uint32_t a, uint32_t b) noexcept nogil:
@@ -109,28 +91,13 @@ cdef bint decide(Model* model, int decision, bint bit) noexcept nogil:
         MANTISSA_MIXER if decision >= MANTISSA else min(decision, MANTISSA_MIXER - 1)
     ]
     cdef Counter* counters[CONTEXTS]
-    cdef int[CONTEXTS + 1] odds
-    cdef int64_t total = <int64_t>mixer.weights[CONTEXTS] * BIAS_INPUT
     cdef uint32_t mask = (1U << model.table_bits) - 1
+    cdef int rate = 6 + 4096 // (mixer.seen + 128)  # learn fast at first
     cdef Py_ssize_t i
-    odds[CONTEXTS] = BIAS_INPUT
     for i in range(CONTEXTS):
         counters[i] = &model.counters[(model.slots[i] + decision) & mask]
-        odds[i] = stretch(&logistic, EVEN_CHANCE + counters[i].chance)
-        total += <int64_t>mixer.weights[i] * odds[i]
-    cdef int chance = squash(&logistic, <int>(total >> WEIGHT_BITS))
-    bit = code_with(&model.channel, chance, bit)
-
-    cdef int rate = 3 + 2048 // (mixer.seen + 128)  # learn fast at first
-    cdef int error = ((bit << 16) - chance) * rate >> 4
-    cdef int target = SURE if bit else -SURE
-    mixer.seen += mixer.seen < 2048
-    for i in range(CONTEXTS + 1):
-        mixer.weights[i] += (error * odds[i] + (1 << 12)) >> 13
-    for i in range(CONTEXTS):
-        counters[i].chance += (target - counters[i].chance) * steps[counters[i].seen] >> 15
-        counters[i].seen += counters[i].seen < COUNT_LIMIT
-    return bit
+    mixer.seen += mixer.seen < 4096
+    return code_mixed(&model.channel, &tables, counters, mixer.weights, CONTEXTS, rate, COUNT_LIMIT, bit)
 
 
 cdef int32_t code_nonzero(Model* model, int32_t value) noexcept nogil:
@@ -252,7 +219,7 @@ cdef bytes code_array(bytes data, int32_t* values, Py_ssize_t rows, Py_ssize_t w
     cdef int mixer, i
     model.table_bits = max(12, min(17, bit_length(min(rows * width, 1 << 20)) + 5))
     for mixer in range(MIXERS):
-        model.mixers[mixer].seen = model.mixers[mixer].weights[CONTEXTS] = 0
+        model.mixers[mixer].seen = 0
         for i in range(CONTEXTS):  # signs are mostly noise, so they start with little trust
             model.mixers[mixer].weights[i] = (1 << WEIGHT_BITS) // (20 if mixer == NEGATIVE else 5)
     for i in range(COLUMNS):

@@ -79,13 +79,35 @@ def pack(entropy: Entropy, arrays: Iterable[Symbols]) -> bytes:
     return b"".join(header + (data or b"") for header, data in zip(headers, sections, strict=False))
 
 
-class SectionReader:
+class _Cursor:
+    def __init__(self, data: bytes) -> None:
+        self._data = bytes(data)
+        self._position = 0
+
+    def _number(self) -> int:
+        value = 0
+        for place, byte in enumerate(self._data[self._position : self._position + _MAX_NUMBER_BYTES]):
+            value |= (byte & 127) << 7 * place
+            if byte < 128:
+                self._position += place + 1
+                return value
+        raise StreamError("a section's header is cut short or too long")
+
+    def _take(self, size: int | None) -> bytes:
+        """The next bytes; with None, all that are left."""
+        start = self._position
+        self._position = len(self._data) if size is None else start + size
+        if self._position > len(self._data):
+            raise StreamError("a section runs past the end of its payload")
+        return self._data[start : self._position]
+
+
+class SectionReader(_Cursor):
     """Gives back the arrays of `pack`, in order, as contiguous writable int32."""
 
     def __init__(self, entropy: Entropy, data: bytes) -> None:
+        super().__init__(data)
         self._entropy = entropy
-        self._data = bytes(data)
-        self._position = 0
 
     def read(self, shape: Sequence[int]) -> Symbols:
         """The caller bounds a shape that it takes from the stream."""
@@ -96,20 +118,7 @@ class SectionReader:
         header = _ZEROS if absent else self._number()
         if header == _ZEROS:
             return np.zeros(shape, np.int32)
-        start = self._position
-        self._position = len(self._data) if header == _TO_THE_END else start + header - _SIZED
-        if self._position > len(self._data):
-            raise StreamError("a section runs past the end of its payload")
-        return _decode(self._entropy, self._data[start : self._position], shape)
-
-    def _number(self) -> int:
-        value = 0
-        for place, byte in enumerate(self._data[self._position : self._position + _MAX_NUMBER_BYTES]):
-            value |= (byte & 127) << 7 * place
-            if byte < 128:
-                self._position += place + 1
-                return value
-        raise StreamError("a section's header is cut short or too long")
+        return _decode(self._entropy, self._take(None if header == _TO_THE_END else header - _SIZED), shape)
 
     def _shapes(self, limit: int) -> list[Shape]:
         shapes = []
@@ -140,3 +149,14 @@ def unpack_shaped(entropy: Entropy, data: bytes, limit: int) -> list[Symbols]:
     """Undo `pack_shaped`, refusing more than `limit` values in all."""
     reader = SectionReader(entropy, data)
     return [reader.read(shape) for shape in reader._shapes(limit)]
+
+
+def join(parts: Sequence[bytes]) -> bytes:
+    """Byte strings in one, each but the last after its length."""
+    return b"".join(_number(len(part)) + part for part in parts[:-1]) + parts[-1]
+
+
+def split(data: bytes, count: int) -> list[bytes]:
+    """Undo `join`."""
+    cursor = _Cursor(data)
+    return [cursor._take(cursor._number()) for _ in range(count - 1)] + [cursor._take(None)]
