@@ -1,0 +1,243 @@
+"""The sound of a media file, read in pieces and laid out by its time stamps."""
+
+import os
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain, groupby
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.stream import Discard, Disposition
+from numpy.typing import NDArray
+
+from codec.errors import InputError
+
+Samples = NDArray[np.float64]
+"""Channels by samples, with full scale at 1."""
+
+BLOCK = 32768
+RESAMPLER = {"filter_size": "256", "cutoff": "0.98", "kaiser_beta": "12", "internal_sample_fmt": "dblp"}
+"""A long, steep filter: FFmpeg's default is made for playing, and audibly dulls the top of the band."""
+STAMP_TOLERANCE = 0.003
+STAMP_WITNESSES = 8
+"""Containers round their time stamps, and some codecs' wander. So sound is moved only when it is off by more
+than the tolerance, in seconds, for this many packets running."""
+CLOCK_JUMPS = (-1, 600)
+"""Time stamps that leap beyond these seconds mean a clock that was reset, not sound that was lost."""
+LOUDEST = 1e6
+"""Floating-point samples beyond this are damage."""
+
+_UNTIMED_FORMATS = {"mp3", "aac", "ac3", "eac3", "wav", "flac"}
+_COMPANDED = {"pcm_alaw": "A-law", "pcm_mulaw": "mu-law"}
+
+
+@dataclass
+class Faults:
+    """What one reading of a track came across."""
+
+    gap_seconds: float = 0
+    """Silence put in where the time stamps skip."""
+    overlap_seconds: float = 0
+    """Sound left out where they run back."""
+    bad_packets: int = 0
+
+
+@dataclass(frozen=True)
+class AudioTrack:
+    """The first sound track of a file."""
+
+    path: str
+    codec: str
+    rate: int
+    channels: tuple[str, ...]
+    """FFmpeg's name of each, such as FL and LFE."""
+    depth: int | None
+    """Bits per sample; None for a lossy codec, which has no such thing."""
+    quantisation: str
+    """linear, floating point, A-law, mu-law or lossy."""
+    start: float
+    """When the first sample plays, in seconds from the file's `origin`."""
+    tracks: int
+    """How many sound tracks the file has."""
+    has_picture: bool
+    """Whether the file has video too; cover art does not count."""
+
+    def read(self, faults: Faults | None = None) -> Iterator[Samples]:
+        """Decode from the start, in blocks. Sample n plays at `start + n / rate`."""
+        faults = faults or Faults()
+        with open_container(self.path) as container:
+            pieces = _to_samples(_decode(container, faults), self.rate)
+            for block in _gather(_place(pieces, self.rate, faults)):
+                if not np.abs(block).max() < LOUDEST:
+                    raise InputError(f"{self.path}: the sound holds samples that are not finite or are huge")
+                yield block
+
+
+@contextmanager
+def open_container(path: str) -> Iterator[InputContainer]:
+    """Open a local file with FFmpeg, whose errors become one line."""
+    options = {"protocol_whitelist": "none"}  # a playlist must not open other files, or the network
+    try:
+        with (
+            open(path, "rb") as file,
+            av.open(file, "r", options=options, metadata_errors="replace") as media,
+        ):
+            yield media
+    except (av.FFmpegError, OSError) as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def origin(container: InputContainer) -> float:
+    """The time stamp that counts as zero, in seconds.
+
+    Most containers count from zero, so a late start is a delay. The clock of a broadcast stream starts
+    anywhere, and a bare sound file has no clock: there the first stamp is zero.
+    """
+    free_running = container.format.flags & av.format.Flags.ts_discont.value
+    if (free_running and container.format.name != "ogg") or container.format.name in _UNTIMED_FORMATS:
+        streams = (*container.streams.audio[:1], *container.streams.video[:1])
+        starts = [s.start_time * s.time_base for s in streams if s.start_time is not None and s.time_base]
+        return float(min(starts, default=0))
+    return 0
+
+
+def open_audio(path: str | os.PathLike[str]) -> AudioTrack | None:
+    """Describe the file's first sound track; None if there is none, or it is empty."""
+    path = os.fspath(path)
+    with open_container(path) as container:
+        if not container.streams.audio:
+            return None
+        context = container.streams.audio[0].codec_context
+        if context is None:
+            raise InputError(f"{path}: there is no decoder for its sound")
+        first = next(_decode(container, Faults()), None)
+        if first is None:
+            return None
+        return AudioTrack(
+            path,
+            context.codec.canonical_name,
+            first.sample_rate,
+            tuple(channel.name for channel in first.layout.channels),
+            *_quantisation(context, first.format),
+            start=0 if first.time is None else first.time - origin(container),
+            tracks=len(container.streams.audio),
+            has_picture=any(not s.disposition & Disposition.attached_pic for s in container.streams.video),
+        )
+
+
+def resample(blocks: Iterable[Samples], rate: int, new_rate: int) -> Iterator[Samples]:
+    """Convert mono or stereo to another rate, without delay."""
+    if rate == new_rate:
+        yield from blocks
+        return
+    resampler = av.AudioResampler("dblp", rate=new_rate, options=RESAMPLER, threads=1)
+    for frame in chain((to_frame(block, rate) for block in blocks), [None]):
+        for converted in resampler.resample(frame):
+            yield np.asarray(converted.to_ndarray(), np.float64)
+
+
+def to_frame(samples: Samples, rate: int) -> av.AudioFrame:
+    """Wrap mono or stereo samples for PyAV."""
+    layout = "mono" if len(samples) == 1 else "stereo"
+    frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), format="dblp", layout=layout)
+    frame.sample_rate = rate
+    frame.time_base = Fraction(1, rate)
+    return frame
+
+
+def _quantisation(context: av.AudioCodecContext, decoded: av.AudioFormat) -> tuple[int | None, str]:
+    name = context.codec.canonical_name
+    if name in _COMPANDED:
+        return 8, _COMPANDED[name]
+    if pcm := re.match(r"pcm_([suf])(\d+)", name):
+        return int(pcm[2]), "floating point" if pcm[1] == "f" else "linear"
+    if not context.codec.lossless or (context.codec.lossy and name != "wavpack"):
+        return None, "lossy"
+    if decoded.name.startswith(("flt", "dbl")):
+        return decoded.bits, "floating point"
+    if name == "flac" and context.extradata and len(context.extradata) == 34:  # STREAMINFO, RFC 9639, 8.2
+        return (int.from_bytes(context.extradata[12:14]) >> 4 & 31) + 1, "linear"
+    return min(decoded.bits, 24), "linear"  # decoders hand over 24 bits in 32
+
+
+def _decode(container: InputContainer, faults: Faults) -> Iterator[av.AudioFrame]:
+    track = container.streams.audio[0]
+    for stream in container.streams:
+        if stream.index != track.index:
+            stream.discard = Discard.all
+    for packet in container.demux(track):
+        try:
+            yield from (frame for frame in packet.decode() if frame.samples)
+        except av.FFmpegError:
+            faults.bad_packets += 1
+
+
+def _to_samples(frames: Iterable[av.AudioFrame], rate: int) -> Iterator[tuple[float | None, Samples]]:
+    """The time and samples of each frame, in the rate and layout of the first: broadcasts change theirs."""
+    layout = None
+    for _, run in groupby(frames, lambda frame: (frame.format.name, frame.layout.name, frame.sample_rate)):
+        first = next(run)
+        layout = layout or first.layout
+        converter = av.AudioResampler("dbl", layout, rate, threads=1)
+        for frame in chain([first], run, [None]):  # noqa: B031
+            for packed in converter.resample(frame):
+                samples = np.frombuffer(packed.planes[0], np.float64, packed.samples * layout.nb_channels)
+                yield packed.time, samples.reshape(packed.samples, -1).T
+
+
+def _place(pieces: Iterable[tuple[float | None, Samples]], rate: int, faults: Faults) -> Iterator[Samples]:
+    """Put in silence, or leave out sound, wherever the time stamps part from the count of samples."""
+    shift = None
+    excess = 0
+    for samples, offsets in _offsets(pieces, rate):
+        shift = offsets[0] if shift is None else shift
+        if min(offsets) - shift > STAMP_TOLERANCE or shift - max(offsets) > STAMP_TOLERANCE:
+            jump = sorted(offsets)[len(offsets) // 2] - shift
+            count = round(jump * rate)
+            shift += count / rate
+            if 0 < jump < CLOCK_JUMPS[1]:
+                faults.gap_seconds += jump
+                for done in range(0, count, BLOCK):
+                    yield np.zeros((len(samples), min(BLOCK, count - done)))
+            elif CLOCK_JUMPS[0] < jump < 0:
+                faults.overlap_seconds -= jump
+                excess -= count
+        yield samples[:, excess:]
+        excess = max(0, excess - samples.shape[1])
+
+
+def _offsets(
+    pieces: Iterable[tuple[float | None, Samples]], rate: int
+) -> Iterator[tuple[Samples, deque[float]]]:
+    """Each piece, with the time stamp less the sound so far for itself and for the few pieces after it."""
+    waiting: deque[Samples] = deque()
+    offsets: deque[float] = deque()
+    count, offset = 0, 0.0
+    for time, samples in pieces:
+        offset = offset if time is None else time - count / rate
+        count += samples.shape[1]
+        waiting.append(samples)
+        offsets.append(offset)
+        if len(waiting) == STAMP_WITNESSES:
+            yield waiting.popleft(), offsets
+            offsets.popleft()
+    while waiting:
+        yield waiting.popleft(), offsets
+
+
+def _gather(pieces: Iterable[Samples]) -> Iterator[Samples]:
+    held: list[Samples] = []
+    count = 0
+    for piece in pieces:
+        held.append(piece)
+        count += piece.shape[1]
+        if count >= BLOCK:
+            yield np.ascontiguousarray(np.concatenate(held, axis=1))
+            held, count = [], 0
+    if count:
+        yield np.ascontiguousarray(np.concatenate(held, axis=1))
