@@ -60,7 +60,7 @@ cdef float renormaliser(int place, int size) noexcept nogil:
 
 
 cdef void blur(const float **taps, float *out, int count, bint simd) noexcept nogil:
-    cdef int x, k, start = blur_avx2(taps, WINDOW, out, count) if simd else 0
+    cdef ptrdiff_t x, k, start = blur_avx2(taps, WINDOW, out, count) if simd else 0
     for x in range(start, count):
         out[x] = WINDOW[RADIUS] * taps[RADIUS][x]
     for k in range(RADIUS):
@@ -75,7 +75,7 @@ cdef inline float *ring_row(Rows *rows, int y) noexcept nogil:
 cdef void take_row(Rows *rows, const uint8_t *a, const uint8_t *b, int y) noexcept nogil:
     """Put the moments of one row of both pictures into the ring."""
     cdef ptrdiff_t green = <ptrdiff_t>rows.width * rows.height, blue = 2 * green
-    cdef int x, k, span = rows.span
+    cdef ptrdiff_t x, k, span = rows.span
     cdef float s, d
     cdef float *out = rows.moments
     cdef const float *taps[TAPS]
@@ -91,7 +91,7 @@ cdef void take_row(Rows *rows, const uint8_t *a, const uint8_t *b, int y) noexce
 
 cdef void score_row(Rows *rows, int y, float *out) noexcept nogil:
     """Blur down the ring, and turn the local moments into SSIM."""
-    cdef int x, k, start = 0, span = rows.span
+    cdef ptrdiff_t x, k, start = 0, span = rows.span
     cdef float down = renormaliser(y, rows.height), scale, s, d, spread_s, spread_d, light, contrast
     cdef float *blurred = rows.blurred
     cdef const float *taps[TAPS]
