@@ -1,0 +1,159 @@
+"""Runs tasks on a Dask cluster."""
+
+import logging
+import os
+import pickle
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any
+
+import codec
+from codec.errors import CodecError, require
+from codec.lab.tasks import Outcome, Task, crashed
+from codec.pipeline.settings import Settings
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+"""How long a cluster may stay without workers."""
+ATTEMPTS = 5
+"""How often a task is sent again after the worker that held it was lost."""
+POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class PortableSettings:
+    """Settings with the text of their plug-ins, for a machine that may not have those files."""
+
+    settings: Settings
+    plugins: dict[Path, bytes]
+
+    @classmethod
+    def of(cls, settings: Settings) -> "PortableSettings":
+        paths = [Path(plugin).resolve() for plugin in settings.plugins]
+        return cls(settings, {path: path.read_bytes() for path in paths})
+
+    @contextmanager
+    def unpacked(self) -> Iterator[Settings]:
+        with ExitStack() as stack:
+            paths = []
+            for path, text in self.plugins.items():
+                if not (os.access(path, os.R_OK) and path.read_bytes() == text):
+                    path = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.name)
+                    path.write_bytes(text)
+                paths.append(path)
+            yield replace(self.settings, plugins=paths)
+
+
+@dataclass
+class _Sent:
+    place: int
+    pickled: IO[bytes]
+    """On disk, as a task may hold hundreds of frames."""
+    future: Any = None
+    attempts: int = 0
+
+
+def run_on_cluster(tasks: Iterable[Task], address: str) -> Iterator[tuple[int, Outcome]]:
+    """Like `run_locally`. Tasks must pickle; they are drawn from `tasks` only as workers fall free."""
+    waiting = enumerate(tasks)
+    running: list[_Sent] = []
+    with _connected(address) as client, ExitStack() as files:
+        while True:
+            slots = sum(_ask(client.nthreads).values())
+            while len(running) <= slots and (item := next(waiting, None)):
+                running.append(_Sent(item[0], files.enter_context(tempfile.TemporaryFile())))
+                pickle.dump(item[1], running[-1].pickled)
+                _send(client, running[-1])
+            if not running:
+                return
+            while not (ended := [sent for sent in running if sent.future.done()]):
+                time.sleep(POLL_SECONDS)
+            for sent in ended:
+                if outcome := _receive(client, sent):
+                    running.remove(sent)
+                    sent.pickled.close()
+                    yield sent.place, outcome
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    distributed = require("distributed", "cluster")
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)  # what goes wrong is told in one line, not in its tracebacks
+    try:
+        try:
+            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise CodecError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        try:
+            yield client
+        finally:
+            with suppress(OSError):
+                client.close()
+    finally:
+        log.setLevel(level)
+
+
+def _ask(question: Callable[[], Any]) -> Any:
+    try:
+        return question()
+    except Exception as error:  # Dask has no one class for a connection that is gone
+        raise CodecError("the connection to the Dask scheduler was lost") from error
+
+
+def _send(client: Any, sent: _Sent) -> None:
+    """Put the task on a worker, not on the scheduler, whose memory would have to hold every one."""
+    sent.attempts += 1
+    sent.pickled.seek(0)
+    payload = sent.pickled.read()
+    deadline = time.monotonic() + WORKER_SECONDS
+    while time.monotonic() < deadline:
+        if _ask(client.nthreads):
+            with suppress(OSError, CancelledError):  # the worker is just now dying
+                data = client.scatter(payload, hash=False)
+                sent.future = client.submit(_launcher(), data, pure=False)
+                return
+        time.sleep(10 * POLL_SECONDS)
+    raise CodecError(f"the Dask cluster has had no worker for {WORKER_SECONDS} s")
+
+
+def _receive(client: Any, sent: _Sent) -> Outcome | None:
+    """The outcome; or None, if the worker was lost and the task is on its way to another."""
+    try:
+        status, answer, complaint = sent.future.result()
+    except (CancelledError, Exception) as error:
+        if sent.attempts == ATTEMPTS:
+            return Outcome(error=f"{ATTEMPTS} workers in turn were lost with it ({type(error).__name__})")
+        _send(client, sent)
+        return None
+    if status or not answer:
+        return crashed(status, complaint.decode(errors="replace").strip().rpartition("\n")[2])
+    outcome: Outcome = pickle.loads(answer)
+    return outcome
+
+
+def _launcher() -> Callable[[bytes], tuple[int, bytes, bytes]]:
+    """A closure, which travels by value: the scheduler need not have this package.
+
+    It starts a fresh interpreter, so a crash spares the worker and an edited plug-in is loaded anew.
+    """
+    program = f"from codec.lab.tasks import serve; serve({codec.__version__!r})"
+    checkout = str(Path(codec.__file__).parent.parent)
+
+    def launch(payload: bytes) -> tuple[int, bytes, bytes]:
+        import os
+        import subprocess
+        import sys
+
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join([*sys.path, checkout])}
+        command = [sys.executable, "-c", program]
+        done = subprocess.run(command, input=payload, capture_output=True, env=environment)
+        return done.returncode, done.stdout, done.stderr[-1000:]
+
+    return launch

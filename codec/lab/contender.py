@@ -1,0 +1,40 @@
+"""What our codec and its peers have in common, so that one piece of code measures them all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from codec.lab.clips import Clip
+from codec.media.frame import Frame, VideoFormat
+
+
+@dataclass(frozen=True)
+class Bitstream:
+    """A coded clip in memory."""
+
+    packets: Sequence[bytes]
+    """In coding order."""
+    frames: int
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.packets))
+
+
+class Contender(Protocol):
+    """A codec with all of its settings chosen but one, the level, which trades size for quality."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The levels of its rate-distortion curve."""
+
+    def describe(self, level: float | None = None) -> str:
+        """Its settings, for a report."""
+
+    def encode(self, clip: Clip, level: float, threads: int) -> Bitstream: ...
+
+    def decode(self, stream: Bitstream, format: VideoFormat, threads: int) -> Iterator[Frame]:
+        """Give the frames in display order, in the clip's format."""
