@@ -13,26 +13,42 @@ from codec.cli.flags import (
     add_overwrite_flag,
     add_plugin_flag,
     add_raw_flags,
+    add_set_flag,
+    check_not_terminal,
     check_outputs,
     load_plugins,
     raw_options,
     settings_from,
 )
-from codec.cli.runner import INTERRUPTED, Interruption, Parser, progress, run, say
-from codec.cli.values import bit_rate, buffer_size, count, frame_rate, listed, number, positive, size
+from codec.cli.runner import INTERRUPTED, Job, Parser, counted, progress, run, say
+from codec.cli.values import (
+    bit_rate,
+    buffer_bits,
+    buffer_size,
+    count,
+    frame_rate,
+    listed,
+    number,
+    positive,
+    size,
+)
 
 __all__ = [
     "INTERRUPTED",
-    "Interruption",
+    "Job",
     "Parser",
     "add_encoder_flags",
     "add_overwrite_flag",
     "add_plugin_flag",
     "add_raw_flags",
+    "add_set_flag",
     "bit_rate",
+    "buffer_bits",
     "buffer_size",
+    "check_not_terminal",
     "check_outputs",
     "count",
+    "counted",
     "frame_rate",
     "listed",
     "load_plugins",

@@ -1,19 +1,25 @@
 """Groups of flags that several commands take, and what they turn into."""
 
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from codec.cli import values
+from codec.errors import InputError, SettingsError
 
 if TYPE_CHECKING:
     from codec import Settings
     from codec.media.source import Path
 
-_SETTINGS = (
-    *("qp", "lossless", "preset", "profile", "keyint", "low_delay", "threads"),
-    *("bitrate", "buffer", "quality_norm", "gost_class", "strict"),
-)
+_SETTINGS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(("qp", "quality_norm", "preset", "profile", "keyint", "threads"), str),
+    **dict.fromkeys(("lossless", "low_delay", "strict", "half_size"), str),
+    "gost_class": str.upper,
+    "bitrate": values.bit_rate,
+    "buffer": values.buffer_size,
+}
+"""The fields of `Settings` that have a flag, and how to read each from text; `Settings` parses the rest."""
 
 
 def add_overwrite_flag(parser: ArgumentParser) -> None:
@@ -27,6 +33,11 @@ def check_outputs(
     from codec.media import output
 
     output.check_outputs(outputs, inputs, overwrite=arguments.overwrite)
+
+
+def check_not_terminal(*outputs: str | None) -> None:
+    if "-" in outputs and sys.stdout.isatty():
+        raise InputError("standard output is a terminal: pipe it into a program, or name a file")
 
 
 def add_raw_flags(parser: ArgumentParser) -> None:
@@ -63,11 +74,10 @@ def load_plugins(arguments: Namespace) -> None:
         registry.load_plugin(path)
 
 
-def _assignment(text: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not (key.strip() and equals):
-        raise ArgumentTypeError(f"{text!r} is not of the form KEY=VALUE, such as motion=spiral")
-    return key.strip(), value.strip()
+def add_set_flag(parser: ArgumentParser, help: str) -> None:
+    parser.add_argument(
+        "--set", type=values.assignment, action="append", default=[], metavar="KEY=VALUE", help=help
+    )
 
 
 def add_encoder_flags(parser: ArgumentParser) -> None:
@@ -93,21 +103,35 @@ def add_encoder_flags(parser: ArgumentParser) -> None:
     add("--keyint", type=values.positive, metavar="N", help="the longest distance between key frames")
     add("--low-delay", action="store_true", help="write a packet for each frame as it arrives")
     add("--threads", type=values.positive, metavar="N", help="default: all cores; never changes the output")
-    add(
-        "--set",
-        type=_assignment,
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="choose a stage (motion=spiral) or an option (motion.range=24); see python -m codec stages",
-    )
+    add("--half-size", action="store_true", help="code at half the width and height; decoding zooms back")
+    add_set_flag(parser, "choose a stage (motion=spiral) or an option (motion.range=24): see `semich stages`")
+    parser.add_argument("--settings", metavar="FILE", help="read settings from lines of KEY=VALUE; flags win")
     add_plugin_flag(parser)
 
 
 def settings_from(arguments: Namespace) -> "Settings":
-    """Load the plug-ins, and build the settings. Flags that were not given keep the API's defaults."""
+    """Build the settings. Flags override the settings file, and the rest keeps the API's defaults."""
     from codec import Settings
 
-    load_plugins(arguments)
-    given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
-    return Settings(**given, options=dict(arguments.set))
+    options = _read_settings(arguments.settings) if arguments.settings else {}
+    options.update(arguments.set)
+    given: dict[str, Any] = {}
+    for key in list(options):
+        if (name := key.removeprefix("--").replace("-", "_")) in _SETTINGS:
+            try:
+                given[name] = _SETTINGS[name](options.pop(key))
+            except ArgumentTypeError as error:
+                raise SettingsError(f"{key}: {error}") from None
+    flags = {name: getattr(arguments, name) for name in _SETTINGS}
+    given |= {name: value for name, value in flags.items() if value is not None and value is not False}
+    if "buffer" in given:
+        if "bitrate" not in given:
+            raise SettingsError("--buffer needs --bitrate")
+        given["buffer"] = values.buffer_bits(given["buffer"], given["bitrate"])
+    return Settings(**given, options=options, plugins=arguments.plugin)
+
+
+def _read_settings(path: str) -> dict[str, str]:
+    from codec.media.text import read_pairs
+
+    return dict(values.assignment(f"{key}={value}") for key, value in read_pairs(path).items())

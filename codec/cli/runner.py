@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Sequence
 from types import FrameType
@@ -17,6 +18,8 @@ from codec.errors import CodecError, CodecWarning
 FAILED = 1
 BAD_USAGE = 2
 INTERRUPTED = 128 + signal.SIGINT
+_ECHO_SECONDS = 0.1
+"""A wrapper such as timeout delivers one signal twice; a second within this time is that echo."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -42,6 +45,10 @@ def say(message: str) -> None:
             sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
         else:
             print(line, file=sys.stderr, flush=True)
+
+
+def counted(number: int, noun: str = "frame") -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def progress(total: int | None = None, description: str = "", unit: str = "frame") -> Any:
@@ -111,27 +118,59 @@ def _describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error} (CODEC_DEBUG=1 shows where)"
 
 
-class Interruption:
-    """While active, a first Ctrl-C or SIGTERM only sets `requested`, so that the work can finish its file.
+class Job:
+    """The `progress` and the `stop` of a long encode or decode: a bar, and a clean end on Ctrl-C.
 
-    A second one raises KeyboardInterrupt.
+    A first Ctrl-C or SIGTERM makes `stop` true, so that the work finishes its file; a second one quits.
     """
 
-    def __init__(self) -> None:
-        self.requested = False
-        self._previous: dict[int, Any] = {}
+    def __init__(self, description: str) -> None:
+        self.interrupted = False
+        self._description = description
+        self._frames = 0
+        self._heard = False  # until the work first asks `stop`, there is nothing to finish
+        self._exits = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
+        from codec.media.source import ending_pipes_when
+
+        self._started = time.monotonic()
+        self._bar = (
+            self._exits.enter_context(progress(None, self._description)) if sys.stderr.isatty() else None
+        )
+        self._exits.enter_context(ending_pipes_when(self.stop))
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
-                self._previous[number] = signal.signal(number, self._handle)
+                self._exits.callback(signal.signal, number, signal.signal(number, self._on_signal))
         return self
 
-    def __exit__(self, *_: object) -> None:
-        for number, handler in self._previous.items():
-            signal.signal(number, handler)
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._exits.close()
+        if self.interrupted and isinstance(error, CodecError) and not self._frames:
+            raise KeyboardInterrupt from error  # the input is not at fault: it was cut short
 
-    def _handle(self, number: int, frame: FrameType | None) -> None:
-        if self.requested:
+    def progress(self, done: int, total: int | None) -> None:
+        self._frames = done
+        if self._bar is not None:
+            self._bar.total = total
+            self._bar.update(done - self._bar.n)
+
+    def stop(self) -> bool:
+        self._heard = True
+        return self.interrupted
+
+    def report(self, done: str) -> int:
+        """Print the summary line, and return the exit status."""
+        seconds = time.monotonic() - self._started
+        ending = "; interrupted, and the output is valid up to there" if self.interrupted else ""
+        say(f"{done} in {seconds:.1f} s ({self._frames / seconds:.1f} frames/s){ending}")
+        return INTERRUPTED if self.interrupted else 0
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        now = time.monotonic()
+        if self._heard and not self.interrupted:
+            self.interrupted, self._first_signal = True, now
+            if self._bar is not None:  # print is not safe in a signal handler
+                os.write(sys.stderr.fileno(), b"\nfinishing the file; Ctrl-C again quits at once\n")
+        elif not self._heard or now - self._first_signal > _ECHO_SECONDS:
             raise KeyboardInterrupt
-        self.requested = True

@@ -57,6 +57,8 @@ def frame_rate(text: str) -> Fraction:
 
 def _scaled(text: str, unit: str) -> int:
     """A decimal with an optional k, M or G; 0 if the text is anything else."""
+    if re.match(r"[1-9][0-9]{0,2},[0-9]{3}(?![0-9])", text.strip()):
+        raise ArgumentTypeError(f"the comma in {text!r} may mark thousands or decimals: write it without one")
     if not (found := re.fullmatch(rf"{_DECIMAL} ?([kmg]?)(?:{unit})?", text.strip().lower())):
         return 0
     return round(Fraction(found[1].replace(",", ".") + (found[2] or "")) * _PREFIXES[found[3]])
@@ -77,6 +79,21 @@ def buffer_size(text: str) -> int | str:
     elif bits := _scaled(text, "bits?"):
         return bits
     raise ArgumentTypeError(f"{text!r} is not a buffer size: give a time such as 2s, or bits such as 500k")
+
+
+def buffer_bits(buffer: int | str, bitrate: float) -> float:
+    """What `buffer_size` gave, in bits."""
+    return float(
+        Fraction(buffer.removesuffix("s")) * Fraction(bitrate) if isinstance(buffer, str) else buffer
+    )
+
+
+def assignment(text: str) -> tuple[str, str]:
+    """KEY=VALUE. A number may have a decimal comma."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise ArgumentTypeError(f"{text!r} is not of the form KEY=VALUE")
+    return key, value.replace(",", ".") if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", value) else value
 
 
 def listed(item: Callable[[str], T]) -> Callable[[str], list[T]]:

@@ -98,7 +98,7 @@ def origin(container: InputContainer) -> float:
     Most containers count from zero, so a late start is a delay. The clock of a broadcast stream starts
     anywhere, and a bare sound file has no clock: there the first stamp is zero.
     """
-    free_running = container.format.flags & av.format.Flags.ts_discont.value
+    free_running = av.format.Flags.ts_discont in av.format.Flags(container.format.flags)
     if (free_running and container.format.name != "ogg") or container.format.name in _UNTIMED_FORMATS:
         streams = (*container.streams.audio[:1], *container.streams.video[:1])
         starts = [s.start_time * s.time_base for s in streams if s.start_time is not None and s.time_base]
@@ -184,10 +184,9 @@ def _to_samples(frames: Iterable[av.AudioFrame], rate: int) -> Iterator[tuple[fl
         first = next(run)
         layout = layout or first.layout
         converter = av.AudioResampler("dbl", layout, rate, threads=1)
-        for frame in chain([first], run, [None]):  # noqa: B031
+        for frame in chain([first], run, [None]):
             for packed in converter.resample(frame):
-                samples = np.frombuffer(packed.planes[0], np.float64, packed.samples * layout.nb_channels)
-                yield packed.time, samples.reshape(packed.samples, -1).T
+                yield packed.time, np.asarray(packed.to_ndarray(), np.float64).reshape(packed.samples, -1).T
 
 
 def _place(pieces: Iterable[tuple[float | None, Samples]], rate: int, faults: Faults) -> Iterator[Samples]:
@@ -198,7 +197,7 @@ def _place(pieces: Iterable[tuple[float | None, Samples]], rate: int, faults: Fa
         shift = offsets[0] if shift is None else shift
         if min(offsets) - shift > STAMP_TOLERANCE or shift - max(offsets) > STAMP_TOLERANCE:
             jump = sorted(offsets)[len(offsets) // 2] - shift
-            count = round(jump * rate)
+            count = _whole_packets(round(jump * rate), samples.shape[1], rate)
             shift += count / rate
             if 0 < jump < CLOCK_JUMPS[1]:
                 faults.gap_seconds += jump
@@ -209,6 +208,12 @@ def _place(pieces: Iterable[tuple[float | None, Samples]], rate: int, faults: Fa
                 excess -= count
         yield samples[:, excess:]
         excess = max(0, excess - samples.shape[1])
+
+
+def _whole_packets(count: int, packet: int, rate: int) -> int:
+    """Stamps may be rounded to a millisecond, but what gets lost is packets: their length is exact."""
+    whole = round(count / packet) * packet
+    return whole if abs(whole - count) <= rate / 1000 else count
 
 
 def _offsets(

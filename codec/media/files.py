@@ -20,8 +20,10 @@ _SIGNATURE = re.compile(
     re.DOTALL,
 )
 _SIGNATURE_BYTES = 12
-_CONTAINERS = {".mkv": "matroska", ".mp4": "mp4", ".mov": "mov"}
+_CONTAINERS = {".mkv": "matroska", ".mp4": "mp4"}
 _PICTURES = {".png": "png", ".tif": "tiff", ".tiff": "tiff", ".bmp": "bmp"}
+_RAW = (".yuv", ".raw", ".rgb")
+_EXTENSIONS = (".y4m", *_RAW, *_CONTAINERS, *_PICTURES)
 
 
 def open_video(
@@ -82,7 +84,7 @@ def create_video(path: Path, format: VideoFormat) -> VideoWriter:
         from codec.media.libav.images import ImageWriter
 
         return ImageWriter(path, format, _PICTURES[extension])
-    if extension in (".yuv", ".raw", ".rgb"):
+    if extension in _RAW:
         return RawWriter(path, format, packed_rgb=extension == ".rgb")
     return y4m.Y4mWriter(path, format)
 
@@ -90,8 +92,7 @@ def create_video(path: Path, format: VideoFormat) -> VideoWriter:
 def check_video_name(path: Path) -> str:
     """Return the extension in lower case, or raise InputError if no writer goes by it."""
     extension = os.path.splitext(path)[1].lower()
-    known = [".y4m", ".yuv", ".raw", ".rgb", *_CONTAINERS, *_PICTURES]
     is_pipe = os.path.exists(path) and not os.path.isfile(path)
-    if extension and extension not in known and not is_pipe:
-        raise InputError(f"cannot write video as {extension}: the outputs are {', '.join(known)} and -")
+    if extension and extension not in _EXTENSIONS and not is_pipe:
+        raise InputError(f"cannot write video as {extension}: the outputs are {', '.join(_EXTENSIONS)} and -")
     return extension

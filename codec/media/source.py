@@ -1,9 +1,13 @@
 """An input whose first bytes can be looked at without losing them, be it a file or a pipe."""
 
+import contextlib
 import io
 import os
+import select
 import stat
 import sys
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from types import TracebackType
 from typing import Any, Self
 
@@ -11,6 +15,35 @@ from codec.errors import InputError
 
 Path = str | os.PathLike[str]
 STANDARD_STREAM = "-"
+
+_POLL_SECONDS = 0.2
+_stop: ContextVar[Callable[[], bool] | None] = ContextVar("stop", default=None)
+
+
+@contextlib.contextmanager
+def ending_pipes_when(stop: Callable[[], bool]) -> Iterator[None]:
+    """Within this, an input pipe that has gone quiet counts as ended once `stop` returns true."""
+    token = _stop.set(stop)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
+class _File(io.FileIO):
+    def ready(self) -> bool:
+        """Wait until a read will not block; false if the caller has given up waiting."""
+        if (stop := _stop.get()) is None or os.name != "posix":
+            return True
+        while True:
+            last_chance = stop()
+            if select.select([self], [], [], _POLL_SECONDS)[0]:
+                return True
+            if last_chance:
+                return False
+
+    def some(self, count: int) -> bytes:
+        return self.read(count) if self.ready() else b""
 
 
 class Source:
@@ -21,7 +54,7 @@ class Source:
         self.label = "standard input" if piped else os.fspath(path)
         """What messages call the input."""
         try:
-            self._file = io.FileIO(sys.stdin.fileno(), closefd=False) if piped else io.FileIO(path)
+            self._file = _File(sys.stdin.fileno(), closefd=False) if piped else _File(path)
         except OSError as error:
             raise InputError(f"cannot read {self.label}: {error.strerror}") from error
         if self._file.isatty():
@@ -34,7 +67,7 @@ class Source:
 
     def peek(self, count: int) -> bytes:
         """The next `count` bytes, or fewer at the end, which stay to be read."""
-        while len(self._ahead) < count and (more := self._file.read(max(count - len(self._ahead), 4096))):
+        while len(self._ahead) < count and (more := self._file.some(max(count - len(self._ahead), 4096))):
             self._ahead += more
         return self._ahead[:count]
 
@@ -45,7 +78,7 @@ class Source:
         elif self._ahead:
             data, self._ahead = self._ahead[:count], self._ahead[count:]
         else:
-            data = self._file.read(count)
+            data = self._file.some(count)
         return data
 
     read1 = read
@@ -55,7 +88,7 @@ class Source:
         view = memoryview(buffer).cast("B")
         done = min(len(view), len(self._ahead))
         view[:done], self._ahead = self._ahead[:done], self._ahead[done:]
-        while done < len(view) and (count := self._file.readinto(view[done:])):
+        while done < len(view) and self._file.ready() and (count := self._file.readinto(view[done:])):
             done += count
         return done
 

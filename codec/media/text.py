@@ -14,6 +14,8 @@ MAX_BYTES = 16 << 20
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _BADLY_SPLIT = re.compile(r"[-+0-9.,\s]*[0-9][-+0-9.,\s]*[,\s][-+0-9.,\s]*|.*,")
 """A cell that holds several numbers, or ends in a comma: the sign of a wrong separator."""
+_PAIR = re.compile(r"([A-Za-z_-][A-Za-z0-9_.-]*) *[=;,:\t]\s*([^;=\s]+)")
+_COLUMN_NAMES = ("sep", "key", "name", "option", "parameter", "setting")
 _Line = tuple[int, str]
 
 
@@ -44,6 +46,21 @@ def read_lines(path: Path) -> list[_Line]:
     """The numbered lines of a text file, without empty rows and comments that start with #."""
     lines = enumerate(read_text(path).splitlines(), 1)
     return [(n, line) for n, line in lines if line.strip(' \t\xa0\x1a;,"') and line.lstrip()[0] != "#"]
+
+
+def read_pairs(path: Path) -> dict[str, str]:
+    """Lines of KEY=VALUE, or two cells of a table, after any title rows."""
+    pairs: dict[str, str] = {}
+    for number, line in read_lines(path):
+        found = _PAIR.fullmatch(line.replace('"', "").strip(" \t\xa0;"))
+        if found and found[1].lower() not in _COLUMN_NAMES:
+            if pairs.setdefault(found[1], found[2]) != found[2]:
+                raise InputError(f"{path}, line {number}: {found[1]} was already set to {pairs[found[1]]}")
+        elif pairs or (not found and ("=" in line or re.search(r"\s[0-9.,]+$|^[-a-z_]+$", line))):
+            raise InputError(f"{path}, line {number}: expected KEY=VALUE, not {line.strip()!r}")
+    if not pairs:
+        raise InputError(f"{path} has no lines of KEY=VALUE")
+    return pairs
 
 
 def to_number(text: str) -> float | None:
@@ -90,12 +107,8 @@ def read_table(path: Path, *, columns: int | tuple[int, ...] | None = None) -> T
     label, lines = str(path), read_lines(path)
     if not lines:
         raise InputError(f"{label} is empty")
-    last = re.sub(r'"[^"]*"', "", lines[-1][1]).strip()
-    separators = (
-        [";"] if ";" in last else ["\t"] if "\t" in last else [",", " "] if "," in last else [" ", ";"]
-    )
     readings, failures = [], []
-    for separator in separators:
+    for separator in _separators(lines):
         try:
             readings.append(_split(label, lines, separator))
         except InputError as error:
@@ -106,6 +119,13 @@ def read_table(path: Path, *, columns: int | tuple[int, ...] | None = None) -> T
     for number in skipped:
         notice(f"{label}, line {number}: taken as a title, and skipped")
     return table
+
+
+def _separators(lines: list[_Line]) -> str:
+    """The separators worth trying, judged by the last line with a digit: the first may be a title."""
+    sample = next((line for _, line in reversed(lines) if re.search("[0-9]", line)), "")
+    sample = re.sub(r'"[^"]*"', "", sample).strip()
+    return next((tried for tried in (";", "\t", ", ") if tried[0] in sample), " ;")
 
 
 def _choose(
@@ -146,27 +166,27 @@ def _split(label: str, lines: list[_Line], separator: str) -> tuple[Table, list[
         rows = [(number, _cells(line, separator)) for number, line in lines]
     except csv.Error as error:
         raise InputError(f"{label} is not a table: {error}") from None
-    width = len(rows[-1][1])
+    numeric = [cells for _, cells in rows if any(to_number(cell) is not None for cell in cells)]
+    if not numeric:
+        raise InputError(f"{label} has no rows of numbers")
+    width, named_rows = len(numeric[-1]), to_number(numeric[-1][0]) is None
     header, skipped = None, []
-    while rows:
+    while True:
         number, cells = rows[0]
         has_number = any(to_number(cell) is not None for cell in cells)
-        starts_with_word = any(cell[:1].isalpha() for cell in cells[:1])
-        if has_number and (len(cells) == width or not starts_with_word):
-            break
+        if has_number:
+            like_a_row = not cells[0][:1].isalpha() or (named_rows and to_number(cells[-1]) is not None)
+            if like_a_row or len(cells) == width:
+                break
         if not has_number and len(cells) == width and re.fullmatch(r"[-+]?[0-9]\S*", cells[-1]):
             raise InputError(f"{label}, line {number}: {cells[-1]!r} is not a number")
         header = cells if len(cells) == width else None
         skipped += [number] * has_number
         del rows[0]
-    if not rows:
-        raise InputError(f"{label} has no rows of numbers")
     for number, cells in rows:
         if len(cells) != width:
             hint = "; with decimal commas, separate cells by semicolons" if separator == "," else ""
-            raise InputError(
-                f"{label}, line {number}: {len(cells)} cells, but the last row has {width}{hint}"
-            )
+            raise InputError(f"{label}, line {number}: {len(cells)} cells, but other rows have {width}{hint}")
         for cell in cells:
             if to_number(cell) is None and _BADLY_SPLIT.fullmatch(cell):
                 raise InputError(f"{label}, line {number}: {cell!r} is not one number")

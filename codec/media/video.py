@@ -43,6 +43,7 @@ class VideoReader(ABC):
     format: VideoFormat
     frames: int | None = None
     """The number of frames, where the file tells it in advance."""
+    has_audio = False
 
     @abstractmethod
     def __iter__(self) -> Iterator[Frame]: ...

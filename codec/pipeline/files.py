@@ -14,6 +14,7 @@ from codec.media import Frame, VideoFormat, VideoReader, colour, create_video, o
 from codec.media.numbering import Numbering
 from codec.media.output import Output, check_outputs
 from codec.media.source import Path, Source
+from codec.media.video import notice
 from codec.pipeline.clips import StreamClip, is_stream
 from codec.pipeline.encoder import Encoder
 from codec.pipeline.packet import Packet
@@ -125,6 +126,8 @@ def encode_file(
                 source, lossless=settings.lossless, keep_rgb=True, threads=settings.threads, **raw
             )
             source = stack.enter_context(opened)
+        if source.has_audio:
+            notice("the input has audio, which is not coded")
         encoder = stack.enter_context(Encoder(source.format, settings))
         output = stack.enter_context(Output(destination))
         watchers = [on_packet] if on_packet else []

@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Any
 
 import av
-import numpy as np
 from numpy.typing import NDArray
 
 from codec.errors import InputError

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -22,6 +23,8 @@ from codec.media.video import Request, VideoReader, notice
 RANGES: dict[int, Range] = {0: "unspecified", 1: "limited", 2: "full"}
 # FFmpeg's TT and TB both mean that players show the top field first.
 FIELD_ORDERS: dict[int, FieldOrder] = {1: "progressive", 2: "top", 3: "bottom", 4: "top", 5: "bottom"}
+ASPECT_TAG = "SAMPLE_ASPECT"
+"""PyAV cannot write Matroska's own aspect element, so our FFV1 files carry the aspect in this tag."""
 _MPEG_CODECS = ("h264", "hevc", "mpeg2video", "mpeg4")
 """These put chroma on the left unless told otherwise; PyAV does not expose the tag itself."""
 _STREAMABLE = (
@@ -35,6 +38,7 @@ _STREAMABLE = (
     b"\xff\xd8",
 )
 """How the formats start that can be read front to back, as they arrive."""
+_HEAD_BYTES = 128
 _TEXT_DEMUXERS = ("tty", "bin", "xbin", "adf", "idf")
 # A playlist could otherwise make FFmpeg open other files, or the network.
 _OPTIONS = {"protocol_whitelist": "none", "max_pixels": str(2 * MAX_PIXELS)}
@@ -44,15 +48,29 @@ class _Nameless:
     """A file without its name, so that FFmpeg tells the format by content alone."""
 
     def __init__(self, file: Any) -> None:
-        self.read = file.read
+        self._read = file.read
+        self.bytes_read = 0
         if file.seekable():
             self._seek, self.seek, self.tell = file.seek, self._try_seek, file.tell
+
+    def read(self, count: int) -> bytes:
+        data: bytes = self._read(count)
+        self.bytes_read += len(data)
+        return data
 
     def _try_seek(self, offset: int, whence: int) -> int:
         try:
             return int(self._seek(offset, whence))
         except (OSError, OverflowError):  # a damaged file may point anywhere
             return -1
+
+
+def _stated_length(head: bytes) -> int:
+    """The length that a finished Matroska or AVI file gives itself, else 0. FFmpeg never checks it."""
+    if segment := re.match(rb"\x1aE\xdf\xa3.*?\x18S\x80g\x01\x00(.{6})", head, re.DOTALL):
+        return segment.end() + int.from_bytes(segment[1])
+    riff = re.match(rb"RIFF(...[^\xff])AVI ", head, re.DOTALL)
+    return int.from_bytes(riff[1], "little") if riff else 0
 
 
 class Decoding:
@@ -72,13 +90,16 @@ class Decoding:
     def _open(self, source: Source) -> None:
         unknown = f"{self.label} is not video in a known format, or is damaged (raw input needs --size WxH)"
         file: Any = source
+        self._stated_length, self._length = _stated_length(source.peek(_HEAD_BYTES)), source.size
         if not source.seekable() and not source.peek(4).startswith(_STREAMABLE):
             # MP4 and the like keep their index at the end.
             file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             shutil.copyfileobj(source, file)
+            self._length = file.tell()
             file.seek(0)
+        self._file = _Nameless(file)
         try:
-            self.container = av.open(_Nameless(file), "r", options=_OPTIONS, metadata_errors="replace")
+            self.container = av.open(self._file, "r", options=_OPTIONS, metadata_errors="replace")
         except av.FFmpegError:
             raise InputError(unknown) from None
         self._resources.callback(self.container.close)
@@ -124,6 +145,8 @@ class Decoding:
                     yield packet
         except (av.FFmpegError, IndexError):
             self._damaged(count)
+        if (self._length or self._file.bytes_read) < self._stated_length:
+            self._damaged(count)
         yield None
 
     def _damaged(self, frame: int) -> None:
@@ -135,6 +158,10 @@ class Decoding:
         """Everything about the clip except its sampling, depth and time base."""
         frame, context = self.first, self.stream.codec_context
         aspect = self.stream.sample_aspect_ratio or context.sample_aspect_ratio
+        if not aspect and re.fullmatch(
+            r"\d{1,9}(/[1-9]\d{0,8})?", tag := self.stream.metadata.get(ASPECT_TAG, "")
+        ):
+            aspect = Fraction(tag)
         full = frame.format.name.startswith("yuvj")
         try:
             return VideoFormat(
@@ -165,8 +192,7 @@ class ContainerReader(VideoReader):
         except BaseException:
             self.close()
             raise
-        if decoding.container.streams.audio and not request.keep_rgb:
-            notice(f"{source.label} has audio, which is not coded")
+        self.has_audio = bool(decoding.container.streams.audio)
         if len(decoding.videos) > 1:
             notice(f"{source.label} has {len(decoding.videos)} video streams: only the first is read")
 

@@ -1,4 +1,4 @@
-"""Matroska, MP4 and QuickTime output. It is always lossless, so it holds exactly the frames given."""
+"""Matroska and MP4 output. It is always lossless, so it holds exactly the frames given."""
 
 import contextlib
 from collections.abc import Iterator
@@ -6,12 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 import av
+import av.filter
 
 from codec.errors import InputError
 from codec.media.frame import Frame, VideoFormat
 from codec.media.layout import Layout
 from codec.media.libav.pixels import to_av
-from codec.media.libav.reader import FIELD_ORDERS, RANGES
+from codec.media.libav.reader import ASPECT_TAG, FIELD_ORDERS, RANGES
 from codec.media.output import Output
 from codec.media.source import Path
 from codec.media.video import VideoWriter
@@ -19,19 +20,20 @@ from codec.media.video import VideoWriter
 _MAX_TERM = 2**31 - 1
 _FALLBACK_TICK = Fraction(1, 90000)
 _RANGE_CODES = {name: code for code, name in RANGES.items()}
+_FIRST_FIELDS = {"top": "tff", "bottom": "bff"}
 _FIELD_CODES = {name: code for code, name in FIELD_ORDERS.items()}
 
 
-def _encoder(format: VideoFormat, muxer: str) -> tuple[str, str, dict[str, str]]:
-    """Codec, pixel format and options: H.264 where players expect it and it holds the format, else FFV1."""
+def _encoder(format: VideoFormat) -> tuple[str, str, dict[str, str]]:
+    """Codec, pixel format and options: H.264, which more players know, if it holds the format; else FFV1."""
     pix_fmt = Layout.of(format).pix_fmt
     x, y = format.chroma_shift
-    fits = not (
-        format.width % (1 << x) or format.height % (1 << y) or format.is_rgb or format.chroma == "grey"
-    )
-    if muxer != "matroska" and fits:
-        return "libx264", pix_fmt, {"qp": "0", "preset": "veryfast"}
-    return "ffv1", "bgr0" if pix_fmt == "gbrp" else pix_fmt, {}
+    field = _FIRST_FIELDS.get(format.field_order)
+    odd = format.width % (1 << x) or format.height % (1 << y + bool(field))
+    if odd or format.is_rgb or format.chroma == "grey":
+        return "ffv1", "bgr0" if pix_fmt == "gbrp" else pix_fmt, {}
+    options = {"qp": "0", "preset": "superfast"}
+    return "libx264", pix_fmt, options | ({"flags": "+ildct", "x264-params": f"{field}=1"} if field else {})
 
 
 class ContainerWriter(VideoWriter):
@@ -46,14 +48,14 @@ class ContainerWriter(VideoWriter):
         self._container = av.open(output, "w", format=muxer, container_options=options)
         try:
             with self._reporting():
-                self._add_stream(muxer)
+                self._add_stream()
         except BaseException as error:
             self._abandon(error)
             raise
 
-    def _add_stream(self, muxer: str) -> None:
+    def _add_stream(self) -> None:
         format = self.format
-        codec, self._pix_fmt, options = _encoder(format, muxer)
+        codec, self._pix_fmt, options = _encoder(format)
         if format.chroma_location != "unspecified":
             options["chroma_sample_location"] = format.chroma_location
         rate = format.frame_rate.limit_denominator(max(1, int(_MAX_TERM / max(format.frame_rate, 1)) - 1))
@@ -66,6 +68,8 @@ class ContainerWriter(VideoWriter):
         context.field_order = _FIELD_CODES.get(format.field_order, 0)
         if format.aspect:
             context.sample_aspect_ratio = format.aspect
+            if codec == "ffv1":
+                self._stream.metadata[ASPECT_TAG] = str(format.aspect)
         if format.rotation:
             self._stream.set_display_rotation(format.rotation)
 
@@ -73,7 +77,18 @@ class ContainerWriter(VideoWriter):
         picture = to_av(frame.planes, self.format).reformat(format=self._pix_fmt, threads=1)
         self._last = max(round(seconds / self._tick), self._last + 1)
         picture.pts, picture.time_base = self._last, self._tick
-        self._mux(picture)
+        self._mux(self._with_field_order(picture) if self.format.field_order in _FIRST_FIELDS else picture)
+
+    def _with_field_order(self, picture: av.VideoFrame) -> Any:
+        """Encoders take the field order from each frame, and in PyAV only a filter can set it there."""
+        graph = av.filter.Graph()
+        graph.link_nodes(
+            graph.add_buffer(template=picture, time_base=self._tick),
+            graph.add("setfield", _FIRST_FIELDS[self.format.field_order]),
+            graph.add("buffersink"),
+        ).configure()
+        graph.push(picture)
+        return graph.pull()
 
     def _mux(self, picture: av.VideoFrame | None) -> None:
         with self._reporting():
@@ -82,10 +97,9 @@ class ContainerWriter(VideoWriter):
                 self._container.mux(packet)
 
     def _finish(self) -> None:
-        if self._container is not None:
-            self._mux(None)
-            with self._reporting():
-                self._container.close()
+        self._mux(None)
+        with self._reporting():
+            self._container.close()
 
     def _abandon(self, error: BaseException) -> None:
         with contextlib.suppress(Exception):  # with its trailer, what was written will play

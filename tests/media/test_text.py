@@ -1,0 +1,85 @@
+"""Tables read the same however a spreadsheet or a person wrote them."""
+
+import pytest
+
+from codec.errors import CodecWarning, InputError
+from codec.media.text import read_table, read_text
+
+
+@pytest.fixture
+def table(tmp_path):
+    def read(text, encoding="utf-8", **hints):
+        (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+        return read_table(tmp_path / "t.csv", **hints)
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "клип 1.y4m,45.5\nб.y4m,-3\n",
+        "клип 1.y4m;45,5\r\n;\r\n\r\nб.y4m;-3\r\n;\r\n",
+        "Оценки;\nклип;DMOS\nклип 1.y4m;45,5;\nб.y4m;-3;\n",
+        "sep=;\n# note\nклип 1.y4m\t45,5\rб.y4m\t-3e0",
+        'Оценки\n\nклип, DMOS\n"клип 1.y4m","45,5"\nб.y4m, -3',
+        '"клип 1.y4m"   45.5\n б.y4m -3 ',
+    ],
+)
+def test_every_spelling_gives_the_same_table(table, text, encoding):
+    result = table(text, encoding)
+    assert [row[0] for row in result.rows] == ["клип 1.y4m", "б.y4m"]
+    assert result.numbers(1) == [45.5, -3]
+
+
+@pytest.mark.parametrize(
+    ("text", "hints", "values"),
+    [
+        ("0,5\n1,25\n", {"columns": 1}, [[0.5], [1.25]]),
+        ("0,5\n1,25\n", {"columns": 2}, [[0, 5], [1, 25]]),
+        ("a,b\n0,5\n1,25\n", {}, [[0, 5], [1, 25]]),
+        ("Веса\n0,5\n2\n", {}, [[0.5], [2]]),
+        ("Веса\n2\n0,5\n", {}, [[2], [0.5]]),
+        ("0,5;\n1,25;\n", {}, [[0.5], [1.25]]),
+        ("0,5 0,25 1", {}, [[0.5, 0.25, 1]]),
+        ("1, 2, 3", {}, [[1, 2, 3]]),
+        ("0.5,0.25", {}, [[0.5, 0.25]]),
+        ("a,b\n1,2\n3,4", {"columns": (1, 2)}, [[1, 2], [3, 4]]),
+    ],
+)
+def test_commas_are_settled_by_the_evidence(table, text, hints, values):
+    result = table(text, **hints)
+    assert [[result.number(r, c) for c in range(result.width)] for r in range(len(result.rows))] == values
+
+
+@pytest.mark.parametrize(
+    ("text", "hints", "message"),
+    [
+        ("0,5\n1,25\n", {}, "commas may separate cells or mark decimals"),
+        ("a,45,5\nb,3\n", {}, "line 1.*decimal commas"),
+        ("a,3\nb,45,5\n", {}, "line 1.*decimal commas"),
+        ("a,45,5\nb,3,1\n", {"columns": 2}, "3 columns.*decimal commas"),
+        ("a;4o\nb;3\n", {}, "line 1: '4o' is not a number"),
+        ("a;1\nb;nan\n", {}, "line 2: 'nan' is not a number"),
+        ("a;1\nb;\nc;2\n", {}, "line 2"),
+        ("a;1\nb;2\nc\n", {}, "line 3"),
+        ("a;1\nb;1 000,5\n", {}, "line 2"),
+        ("\n;;\n", {}, "empty"),
+        ("only words\n", {}, "no rows of numbers"),
+        ("PK\x03\x04\x14\x00", {}, "save the sheet as CSV"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_the_cause(table, text, hints, message):
+    with pytest.raises(InputError, match=message):
+        table(text, **hints)
+
+
+def test_a_title_with_a_number_is_skipped_aloud(table):
+    with pytest.warns(CodecWarning, match="line 1"):
+        assert table("Веса;2024;год\n1;0.5\n2;0.25\n").numbers(1) == [0.5, 0.25]
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"cannot read .*nothing"):
+        read_text(tmp_path / "nothing")
