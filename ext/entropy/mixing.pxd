@@ -73,3 +73,10 @@ cdef inline bint code_mixed(
         weights[i] += (error * odds[i] + (1 << 13)) >> 14
         count(tables, counters[i], bit, limit)
     return bit
+
+
+cdef inline bint code_counted(Channel* channel, const Tables* tables, Counter* counter, bint bit) noexcept nogil:
+    """Code a bit by one counter with a long memory."""
+    bit = code_with(channel, EVEN_CHANCE + counter.chance, bit)
+    count(tables, counter, bit, MAX_COUNT)
+    return bit
