@@ -31,7 +31,7 @@ def draw_blocks(
         raise SettingsError(f"a scale of {scale} makes a picture of over {MAX_PIXELS} pixels")
     pixels = colour.to_rgb(frame.planes, format)
     pixels = np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels
-    image = pixels.repeat(scale, 0).repeat(scale, 1)
+    image = (pixels - pixels // 4).repeat(scale, 0).repeat(scale, 1)  # dimmed, so that ink shows on white
     for block in blocks:
         _outline(image, block, scale)
     for block in blocks:
@@ -47,7 +47,7 @@ def _outline(image: Image, block: Block, scale: int) -> None:
     if block.kind in _TINTS:
         area[:] = area * (1 - _TINT_SHARE) + np.array(_TINTS[block.kind]) * _TINT_SHARE
     for edge in (area[:1], area[1:, :1]):  # dark on a light ground, and light on a dark one
-        edge[:] = np.where(edge.mean(axis=-1, keepdims=True) > 64, edge // 4, edge + (255 - edge) // 2)
+        edge[:] = np.where(edge.mean(axis=-1, keepdims=True) > 48, edge // 4, edge + (255 - edge) // 2)
 
 
 def _line(
