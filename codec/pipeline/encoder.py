@@ -3,7 +3,6 @@
 import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -36,6 +35,11 @@ class _Reference(NamedTuple):
     task: Task[Trial]
 
 
+class _Planned(NamedTuple):
+    slot: Slot
+    placement: Placement
+
+
 class _Flight(NamedTuple):
     """A picture that is being coded."""
 
@@ -56,14 +60,16 @@ class Encoder:
         self._stages = stages = Stages(self.format, self.settings)
         self._planner = Planner(stages.typing, stages.choices["typing"].name, stages.setup)
         self._timeline = Timeline(self.format)
+        self._tick = self.format.tick
         self._reach = int(getattr(stages.prefilter, "reach", 0))
         self._ordered = bool(getattr(stages.rate, "ordered", False))
         pictures = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (self.format.width * self.format.height))
         self._depth = 0 if self.settings.low_delay else max(pictures, 2)
+        self._foresight = min(int(getattr(stages.rate, "reach", 0)), self._depth)
         self._sources: dict[int, Source] = {}
         self._times: deque[int] = deque()  # of the frames that no slot has taken yet
         self._slots = self._slot_time = 0
-        self._planned: deque[Slot] = deque()
+        self._planned: deque[_Planned] = deque()
         self._recent: deque[tuple[Slot, Task[Trial]]] = deque(maxlen=RATE_LAG)
         self._held: Held[_Reference] = Held()
         self._flights: deque[_Flight] = deque()
@@ -107,9 +113,9 @@ class Encoder:
 
     def _advance(self, plan: Callable[[], list[Plan]], last: bool) -> list[Packet]:
         try:
-            self._planned.extend(map(self._slot, plan()))
-            while self._planned and (last or self._has_neighbours(self._planned[0].plan)):
-                self._launch(self._planned[0], last)
+            self._planned.extend(map(self._place, plan()))
+            while self._planned and (last or self._can_launch(self._planned[0].slot.plan)):
+                self._launch(*self._planned[0], last)
                 self._planned.popleft()
             self._forget_sources()
             packets = []
@@ -120,35 +126,38 @@ class Encoder:
             self.close()
             raise
 
-    def _slot(self, plan: Plan) -> Slot:
+    def _place(self, plan: Plan) -> _Planned:
+        placement = Placement(plan.index, plan.references, plan.layer, plan.is_reference)
+        placement = self._timeline.shifted(placement, self._sources[plan.index].pts)
+        self._timeline.advance(placement)
         time = self._times.popleft()
-        interval = max(time - self._slot_time, 0) * self.format.tick if self._slots else Fraction(0)
-        self._slot_time = time
-        self._slots += 1
-        return Slot(plan, self._slots - 1, interval)
+        interval = float(max(time - self._slot_time, 0) * self._tick) if self._slots else 0.0
+        slot = Slot(plan, self._slots, interval, 8 * self._stages.writer.packet_size(placement, 0))
+        self._slots, self._slot_time = self._slots + 1, time
+        return _Planned(slot, placement)
 
-    def _has_neighbours(self, plan: Plan) -> bool:
-        return self.settings.low_delay or plan.index + self._reach < self._intake.frames
+    def _can_launch(self, plan: Plan) -> bool:
+        """Whether the prefilter has its later neighbours, and the rate stage its later plans."""
+        has_neighbours = self.settings.low_delay or plan.index + self._reach < self._intake.frames
+        return has_neighbours and len(self._planned) > self._foresight
 
     def _forget_sources(self) -> None:
-        oldest = min((slot.plan.index for slot in self._planned), default=self._slots)
+        oldest = min((each.placement.frame for each in self._planned), default=self._slots)
         while self._sources and (index := next(iter(self._sources))) < oldest - self._reach:
             del self._sources[index]
 
-    def _launch(self, slot: Slot, last: bool) -> None:
+    def _launch(self, slot: Slot, placement: Placement, last: bool) -> None:
         """Queue the picture's work, each part to run as soon as what it needs is done."""
         plan, workers = slot.plan, self._stages.workers
         source = self._sources[plan.index]
         references = [self._held.pictures[frame] for frame in plan.references]
-        placement = Placement(plan.index, plan.references, plan.layer, plan.is_reference)
-        placement = self._timeline.shifted(placement, source.pts)
         known, unsettled = self._horizon(slot, references)
         near = range(plan.index - self._reach, plan.index + self._reach + 1)
         neighbours = [
             self._sources[each].picture for each in near if each != plan.index and each in self._sources
         ]
         originals = [each.source for each in references]
-        ahead = (*unsettled, *self._planned)
+        ahead = (*unsettled, *(each.slot for each in self._planned))
         turn = PictureTurn(
             self._stages, slot, placement, source, neighbours, originals, self._intake.format, ahead, last
         )
@@ -163,7 +172,7 @@ class Encoder:
             self._held.add(
                 plan.index, plan.layer, plan.type == "I", _Reference(slot.order, source.picture, task)
             )
-        self._flights.append(_Flight(placement, self._timeline.advance(placement), source.planes, task))
+        self._flights.append(_Flight(placement, source.pts, source.planes, task))
 
     def _horizon(self, slot: Slot, references: Sequence[_Reference]) -> tuple[list[Task[Trial]], list[Slot]]:
         """The latest picture whose outcome an ordered rate stage may know, if any, and the slots after it."""

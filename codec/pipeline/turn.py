@@ -84,6 +84,7 @@ class PictureTurn:
         self._references: tuple[Picture, ...] = ()
         self._motion: tuple[MotionField, ...] | None = None
         self._filtered: Picture | None = None
+        self._estimated: Job | None = None
 
     @property
     def wanted(self) -> Planes:
@@ -109,6 +110,9 @@ class PictureTurn:
         self, qp: float, *, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
     ) -> Trial:
         job = self._job(qp, chroma_weight, drop_residual, prefilter)
+        plain = chroma_weight == 1 and prefilter and not drop_residual
+        if self._estimated and self._estimated.qp == job.qp and plain:
+            job = self._estimated  # with its memo
         coded = self.stages.coder.encode(job)
         if not coded.payload:
             raise StageError(f"coder={self.stages.choices['coder'].name} returned an empty payload")
@@ -116,7 +120,10 @@ class PictureTurn:
 
     def estimate(self, qp: float) -> int | None:
         estimate = getattr(self.stages.coder, "estimate", None)
-        return self._bits(-(-estimate(self._job(qp)) // 8)) if estimate else None
+        if estimate is None:
+            return None
+        self._estimated = self._job(qp)
+        return self._bits(-(-estimate(self._estimated) // 8))
 
     def repeat(self) -> Trial:
         picture = repeated(self.placement.frame, self._references, self.stages.setup.format)

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -93,6 +92,8 @@ class Job:
     """What a squared error in a chroma sample costs, relative to the coder's usual balance."""
     drop_residual: bool = False
     """Spend as few bits as possible: prediction alone."""
+    memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    """Where a coder's `estimate` may leave work that its `encode` would repeat."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +143,10 @@ class Slot:
     plan: Plan
     order: int
     """How many pictures are coded before it."""
-    interval: Fraction
+    interval: float
     """Seconds since the packet before. The n-th packet leaves the encoder at the time of the n-th frame."""
+    floor: int
+    """The bits of its smallest packet, which is that of `Turn.repeat`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -128,6 +128,7 @@ class Rate(Protocol):
     also have:
 
     - `quantiser(plan) -> float`, if that is known in advance; the prefilter then need not wait;
+    - `reach`, how many later pictures it would like to be planned before a picture's turn;
     - `ordered = True` and `settle(turn, trial, previous) -> Trial`, which is called in coding order with
       the note of the picture before, and may replace the trial before anything refers to it;
     - `review(note) -> list[str]`, the notices for the user, given the last picture's note.

@@ -79,15 +79,19 @@ class Dpcm(Stage):
     )
 
     def encode(self, job: Job) -> Coded:
-        header, planes = self._analyse(job)
+        bits = self.estimate(job)
+        header, planes, _ = job.memo["dpcm"]
         arrays = _arrays(header, planes)
         payload = _HEADER.pack(*header) + sections.pack(self.setup.entropy, arrays)
-        stats = {"estimated_bits": _payload_bits(arrays), "i_blocks": len(planes[0].transformed)}
+        stats = {"estimated_bits": bits, "i_blocks": len(planes[0].transformed)}
         return Coded(payload, self._reconstruct(job.source.index, header, planes, job.references), stats)
 
     def estimate(self, job: Job) -> int:
         """The payload's bits, from the bases alone. It is exact under the polyadic entropy stage."""
-        return _payload_bits(_arrays(*self._analyse(job)))
+        if "dpcm" not in job.memo:
+            header, planes = self._analyse(job)
+            job.memo["dpcm"] = header, planes, _payload_bits(_arrays(header, planes))
+        return int(job.memo["dpcm"][2])
 
     def macroblock_bits(self, job: Job) -> NDArray[np.int64]:
         """The length of the polyadic codes of each macroblock's luma and chroma, by rows and columns."""
