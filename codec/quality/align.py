@@ -45,7 +45,7 @@ class Alignment:
 
     @property
     def offset(self) -> int:
-        """Source frame minus decoded frame in the first pair: positive if the decoded clip misses the start."""
+        """Source frame minus decoded frame in the first pair: positive if the start is missing."""
         return next((source - frame for source, frame in self.pairs), 0)
 
     @property

@@ -21,6 +21,8 @@ DRAWN_INSET, READ_INSET = 0.04, 0.25
 """Shares of a cell's side. Only the middle of a patch is read, away from ringing and blurred chroma."""
 TOLERANCE = 12
 """A picture is the chart if its patches are within so many levels of the chart's, in root mean square."""
+LIKENESS = 0.8
+"""The correlation with the chart's levels that a received picture keeps under any sane tone curve."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,15 @@ class Chart:
         patches = zip(self._middles(rgb), self.colours, strict=True)
         errors = [((patch - np.reshape(colour, (3, 1, 1))) ** 2).mean() for patch, colour in patches]
         return bool(np.mean(errors) <= TOLERANCE**2)
+
+    def shown_in(self, readings: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Which frames show the chart, by their `read`: those near the median of the ones shaped like it."""
+        levels = readings.reshape(len(readings), -1)
+        expected = np.ravel(self.colours) - np.mean(self.colours)
+        likeness = levels @ expected / (len(expected) * expected.std() * levels.std(axis=1).clip(min=1))
+        alike = levels[likeness >= LIKENESS] if likeness.max() >= LIKENESS else levels
+        errors = ((levels - np.median(alike, axis=0)) ** 2).mean(axis=1)
+        return errors <= errors.min() + TOLERANCE**2
 
     def _middles(self, rgb: Rgb) -> list[Rgb]:
         return [rgb[:, rows, columns] for rows, columns in self._patches(*rgb.shape[1:], READ_INSET)]

@@ -1,6 +1,7 @@
 """The classes of GOST R 54830 (table 1, 5.4), and a frame's scores against them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Literal
 
 from codec.errors import SettingsError
@@ -15,6 +16,7 @@ LIMITS: dict[str, dict[GostClass, float]] = {
     "ssim_mean": {"I": 95, "II": 90, "III": 80},
     "vqm": {"I": 20, "II": 30, "III": float("inf")},
 }
+_PERFECT = {"ssim": 125, "ssim_mean": 100, "vqm": 0}
 
 
 def meets(metric: str, value: float, gost_class: GostClass) -> bool:
@@ -57,6 +59,11 @@ class Scores:
     psnr_cb: float
     psnr_cr: float
 
+    @classmethod
+    def worst_of(cls, frames: "Sequence[Scores]") -> "Scores":
+        columns = {field.name: [getattr(frame, field.name) for frame in frames] for field in fields(cls)}
+        return cls(**{name: (max if name == "vqm" else min)(values) for name, values in columns.items()})
+
     def meets(self, gost_class: GostClass, strict: bool = False) -> bool:
         """Whether the frame is in the class or a better one. The strict class implies the ordinary one."""
         return all(meets(metric, getattr(self, metric), gost_class) for metric in deciding_metrics(strict))
@@ -68,3 +75,17 @@ class Scores:
     @property
     def strict_class(self) -> GostClass | None:
         return next((name for name in CLASSES if self.meets(name, strict=True)), None)
+
+
+def limiting_metric(scores: Scores, strict: bool = False) -> str:
+    """The metric that gives the lowest class; of equals, the one with most error for what class I allows."""
+
+    def badness(metric: str) -> tuple[int, float]:
+        value, limit = getattr(scores, metric), LIMITS[metric]["I"]
+        if metric == "psnr":
+            share = 10 ** ((limit - value) / 10)
+        else:
+            share = (value - _PERFECT[metric]) / (limit - _PERFECT[metric])
+        return rank(metric_class(metric, value)), share
+
+    return max(deciding_metrics(strict), key=badness)

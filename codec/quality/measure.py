@@ -30,7 +30,7 @@ class Reference:
         return decibels(max(squared_errors(self.rgb, self._convert(planes, format))))
 
     def measure(self, planes: Planes, format: VideoFormat | None = None) -> Scores:
-        return self.measure_rgb(self._convert(planes, format))
+        return self._measure(self._convert(planes, format))
 
     def meets(
         self,
@@ -44,23 +44,27 @@ class Reference:
         decoded = self._convert(planes, format)
         if not meets("psnr", decibels(max(squared_errors(self.rgb, decoded))), gost_class):
             return False
-        return self.measure_rgb(decoded).meets(gost_class, strict)
+        return self._measure(decoded).meets(gost_class, strict)
 
-    def measure_rgb(self, decoded: Rgb) -> Scores:
-        """Measure a frame that `to_rgb` has converted."""
-        psnr = [decibels(error) for error in squared_errors(self.rgb, decoded)]
-        mean, largest = ssim(self.rgb, decoded)
+    def _measure(self, decoded: Rgb) -> Scores:
         self._blocks = self._blocks or Blocks(self.rgb)
-        return Scores(
-            min(psnr),
-            _MEAN_WEIGHT * mean + _MAX_WEIGHT * largest,
-            _MEAN_WEIGHT * mean,
-            vqm(self._blocks, Blocks(decoded)),
-            *psnr,
-        )
+        return measure_pictures(self.rgb, decoded, self._blocks)
 
     def _convert(self, planes: Planes, format: VideoFormat | None) -> Rgb:
         return to_rgb(planes, with_tags_of(self.format, format) if format else self.format)
+
+
+def measure_pictures(source: Rgb, decoded: Rgb, source_blocks: Blocks | None = None) -> Scores:
+    """Measure two pictures that are in the base format already."""
+    psnr = [decibels(error) for error in squared_errors(source, decoded)]
+    mean, largest = ssim(source, decoded)
+    return Scores(
+        min(psnr),
+        _MEAN_WEIGHT * mean + _MAX_WEIGHT * largest,
+        _MEAN_WEIGHT * mean,
+        vqm(source_blocks or Blocks(source), Blocks(decoded)),
+        *psnr,
+    )
 
 
 def ssim_map(source: Rgb, decoded: Rgb) -> NDArray[np.float32]:

@@ -52,11 +52,15 @@ def _edges(height: int, width: int) -> tuple[NDArray[np.float64], NDArray[np.flo
     return np.linspace(0, height * HEIGHT_SHARE, ROWS + 1), np.linspace(0, width, COLUMNS + 1)
 
 
-def stamp(planes: Planes, format: VideoFormat, number: int) -> Planes:
-    """A copy of a frame with `number` drawn across its top."""
+def check_stamp_size(format: VideoFormat) -> None:
     if format.width < SMALLEST[0] or format.height < SMALLEST[1]:
         size = f"{format.width}x{format.height}"
         raise InputError(f"a stamp needs a picture of at least {SMALLEST[0]}x{SMALLEST[1]}, not {size}")
+
+
+def stamp(planes: Planes, format: VideoFormat, number: int) -> Planes:
+    """A copy of a frame with `number` drawn across its top."""
+    check_stamp_size(format)
     step = 1 << (format.depth - 8)
     black, white = (0, format.peak) if is_full_range(format) else (16 * step, 235 * step)
     down, across = (np.diff(edges.round()).astype(int) for edges in _edges(format.height, format.width))

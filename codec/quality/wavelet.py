@@ -21,7 +21,7 @@ def band_errors(sent: Rgb, received: Rgb, wavelet: str = DEFAULT_WAVELET) -> tup
     """Formula B.1, in the order of figure B.1.
 
     First comes the approximation; then, from the coarsest level to the finest, the detail across the rows,
-    down the columns, and both ways. The transform is linear, so only the pictures' difference goes through it.
+    down the columns, and both ways. The transform is linear, so only the difference goes through it.
     """
     check_pair(sent, received)
     dwt = require("pywt", "lab").dwt

@@ -1,0 +1,130 @@
+"""Ratings from the user's weights: fitting VQR's (formula B.4), and the overall quality (7.3, formula 9)."""
+
+import json
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from codec.errors import InputError, SettingsError
+from codec.lab.evaluation.clips import Reading
+from codec.lab.evaluation.pictures import PictureSettings, compare_pictures
+from codec.lab.evaluation.result import flattened
+from codec.lab.evaluation.words import Words
+from codec.media.source import Path, Source
+from codec.media.text import Table, read_table
+from codec.quality.vqr import Weights, check_count, fit_weights
+from codec.quality.wavelet import BANDS, DEFAULT_WAVELET, check_wavelet
+
+VIDEO_TERMS = ("vqr", "delta_e", "psnr.lab", "psnr.ycc", "psnr.rgb", "psnr.l", "psnr.y", "colour.delta_e")
+AUDIO_TERMS = ("peaq.odg", "peaq.di", "audio_delay")
+JOINT_TERMS = ("skew.mean", "skew.std", "skew.min", "skew.max")
+_SIGNLESS = ("audio_delay", *JOINT_TERMS)
+"""Early is as bad as late."""
+
+
+@dataclass(frozen=True)
+class Overall:
+    """a·Qv + b·Qa + c·Qav. Each Q is named by its place in the JSON."""
+
+    a: float
+    b: float
+    c: float
+    video: str | None = None
+    """By default VQR where it has weights, and otherwise PSNR in CIELAB."""
+    audio: str = AUDIO_TERMS[0]
+    joint: str = JOINT_TERMS[0]
+
+    def __post_init__(self) -> None:
+        chosen = (self.video or VIDEO_TERMS[0], self.audio, self.joint)
+        for name, known in zip(chosen, (VIDEO_TERMS, AUDIO_TERMS, JOINT_TERMS), strict=True):
+            if name not in known:
+                raise SettingsError(f"{name!r} cannot be that term: choose from {', '.join(known)}")
+
+    def rate(self, measured: dict[str, Any]) -> "Rating":
+        """From the JSON of the other measurements."""
+        values = flattened({key: value for key, value in measured.items() if key != "frames"})
+        video = self.video or ("psnr.lab" if values.get("vqr") is None else "vqr")
+        terms = []
+        for name, weight in ((video, self.a), (self.audio, self.b), (self.joint, self.c)):
+            value = values.get(name)
+            terms.append(Term(name, weight, abs(value) if value and name in _SIGNLESS else value))
+        return Rating(tuple(terms))
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    weight: float
+    value: float | None
+
+
+@dataclass(frozen=True)
+class Rating:
+    terms: tuple[Term, ...]
+
+    @property
+    def cause(self) -> Words | None:
+        """Why there is no value. A term that was not measured must have the weight 0."""
+        if names := ", ".join(term.name for term in self.terms if term.weight and term.value is None):
+            return Words(
+                f"{names}: not measured, but the weight is not 0", f"{names}: нет значения, а вес не 0"
+            )
+        return None
+
+    @property
+    def value(self) -> float | None:
+        return None if self.cause else sum(term.weight * (term.value or 0) for term in self.terms)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"value": self.value, "terms": [dict(vars(term)) for term in self.terms]}
+
+
+def fit_scores(path: Path, reading: Reading | None = None, wavelet: str = DEFAULT_WAVELET) -> Weights:
+    """Fit VQR's weights to a table that has a row for each clip, ending in its DMOS.
+
+    Before the score come the ten band errors (after a name, if there is one), or a result's JSON file, or the
+    sent and the received clip. Files are looked for beside the table.
+    """
+    table = read_table(path, columns=(2, 3, BANDS + 1, BANDS + 2))
+    # A header may put the scores in another column.
+    names = [name.lower() for name in table.header or ()]
+    score = names.index("dmos") if "dmos" in names else table.width - 1
+    others = [column for column in range(table.width) if column != score]
+    scores = table.numbers(score)
+    check_count(len(scores))
+    rows = range(len(scores))
+    if table.width > BANDS:
+        return fit_weights(
+            [[table.number(row, column) for column in others[-BANDS:]] for row in rows], scores
+        )
+    files = [[_file(table, row, column) for column in others] for row in rows]
+    if table.width == 2:
+        return fit_weights([_saved_bands(file, wavelet) for (file,) in files], scores)
+    return fit_weights([_measured_bands(a, b, reading or Reading(), wavelet) for a, b in files], scores)
+
+
+def _file(table: Table, row: int, column: int) -> str:
+    return os.path.join(os.path.dirname(table.label), table.rows[row][column])
+
+
+def _saved_bands(path: str, wavelet: str) -> list[float]:
+    with Source(path) as source:
+        try:
+            content = json.loads(
+                source.read() if source.peek(8).strip(b"\xef\xbb\xbf \r\n")[:1] == b"{" else ""
+            )
+            bands = [float(band) for band in content["wavelet_bands"]]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is not a JSON result of --standard 58245 with wavelet_bands") from None
+    if content.get("wavelet", wavelet) != wavelet:
+        raise InputError(f"{path} was measured with the wavelet {content['wavelet']}, not {wavelet}")
+    return bands
+
+
+def _measured_bands(sent: str, received: str, reading: Reading, wavelet: str) -> list[float]:
+    check_wavelet(wavelet)
+    skipped: dict[str, Any] = {}
+    bands = compare_pictures(sent, received, reading, PictureSettings(wavelet=wavelet), skipped).wavelet_bands
+    if bands is None:
+        raise InputError(str(skipped["frames"]))
+    return bands
