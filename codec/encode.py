@@ -39,6 +39,11 @@ def _encode(arguments: Namespace) -> int:
     cli.check_outputs(arguments, outputs, [arguments.input, arguments.settings, *arguments.plugin])
     cli.check_not_terminal(arguments.output, arguments.recon)
     _check_names(arguments)
+    split = None
+    if arguments.scheduler is not None:
+        from codec.lab.split import SplitEncode
+
+        split = SplitEncode(arguments.scheduler, reconstruct=arguments.recon is not None)
     with cli.Job("encoding") as job:
         summary = encode_file(
             arguments.input,
@@ -50,6 +55,7 @@ def _encode(arguments: Namespace) -> int:
             overwrite=arguments.overwrite,
             progress=job.progress,
             stop=job.stop,
+            packets=split,
             **cli.raw_options(arguments),
         )
     size = f"{summary.size} bytes, {summary.bitrate / 1000:.1f} kbit/s"

@@ -120,25 +120,21 @@ def _variants(arguments: Namespace) -> "list[Variant]":
     from benchlib.lineups import TABLES
 
     from codec import Settings
-    from codec.lab.variants import Variant, changed, combinations, label
+    from codec.lab.variants import Variant, changed, lineup
 
     cli.load_plugins(arguments)
-    axes = grid.tool_axes(arguments)
     plain = Settings(lossless=arguments.lossless, plugins=arguments.plugin)
-    lineup = {}
-    for choice in combinations(axes):
-        varied = {key: value for key, value in choice.items() if len(axes[key]) > 1}
-        lineup[label(varied) or "ours"] = changed(plain, choice)
-    base = next(iter(lineup.values()))
+    named = {name or "ours": settings for name, settings in lineup(grid.tool_axes(arguments), plain).items()}
+    base = next(iter(named.values()))
     if arguments.table:
-        lineup = dict(TABLES[arguments.table](base))
+        named = dict(TABLES[arguments.table](base))
     for trial in arguments.trials:
         if not all("=" in word for word in trial.split()):
             raise SettingsError(f"--try takes KEY=VALUE words, not {trial!r}")
-        lineup[trial] = changed(base, dict(word.split("=", 1) for word in trial.split()))
-    for settings in lineup.values():
+        named[trial] = changed(base, dict(word.split("=", 1) for word in trial.split()))
+    for settings in named.values():
         settings.stages()
-    return [Variant(name, settings, tuple(arguments.qp)) for name, settings in lineup.items()]
+    return [Variant(name, settings, tuple(arguments.qp)) for name, settings in named.items()]
 
 
 def _peers_and_anchors(arguments: Namespace, base: "list[str]") -> tuple[list[str], list[str]]:

@@ -1,18 +1,20 @@
 """Encoder flags that take lists, for the commands that run a grid of settings."""
 
-from argparse import ArgumentTypeError, Namespace
-from collections.abc import Callable
+import signal
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from codec.cli.values import listed, positive
+from codec.cli.runner import progress
+from codec.cli.values import assignment, listed, positive
 from codec.errors import SettingsError
 
 
 def _axis(text: str) -> tuple[str, list[str]]:
-    key, equals, values = text.partition("=")
-    if not (key.strip() and equals):
-        raise ArgumentTypeError(f"{text!r} is not of the form KEY=A,B, such as motion=zero,spiral")
-    return key.strip(), listed(str)(values)
+    key, values = assignment(text)
+    return key, listed(str)(values)
 
 
 def add_tool_flags(add: Callable[..., object]) -> None:
@@ -44,3 +46,28 @@ def tool_axes(arguments: Namespace, *more: str) -> dict[str, list[Any]]:
             raise SettingsError(f"{key} is given twice: list its values once, as {key}=A,B")
         axes[key] = values
     return axes
+
+
+@contextmanager
+def counting(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar for `progress(done, total)`. Meanwhile SIGTERM acts as Ctrl-C, which ends the workers."""
+    with ExitStack() as stack:
+        bar = stack.enter_context(progress(description=description, unit="run"))
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(
+                signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+            )
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield show
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int) -> str:
+    """A table whose first columns are flush left, and the rest flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust] * text_columns + [str.rjust] * (len(widths) - text_columns)
+    cells = ([pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)] for row in rows)
+    return "\n".join("  ".join(row).rstrip() for row in cells)

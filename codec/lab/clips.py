@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ import numpy as np
 from codec.errors import InputError
 from codec.media.frame import Frame, VideoFormat
 from codec.media.numbering import Numbering
+from codec.pipeline.files import open_clip
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -57,15 +58,13 @@ class ClipFile:
     reading: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for `open_clip`, such as `size` for raw input."""
 
-    def open(self, **more: Any) -> Clip:
-        from codec.pipeline.files import open_clip
+    def open(self, keep_rgb: bool = False) -> Clip:
+        with open_clip(self.path, keep_rgb=keep_rgb, **self.reading) as video:
+            return Clip(self.name, video.format, partial(self._read, keep_rgb))
 
-        def read() -> Iterator[Frame]:
-            with open_clip(self.path, **self.reading, **more) as video:
-                yield from islice(video, self.frames)
-
-        with open_clip(self.path, **self.reading, **more) as video:
-            return Clip(self.name, video.format, read)
+    def _read(self, keep_rgb: bool) -> Iterator[Frame]:
+        with open_clip(self.path, keep_rgb=keep_rgb, **self.reading) as video:
+            yield from islice(video, self.frames)
 
     def fingerprint(self) -> str:
         """Changes if the files' bytes do, or the way in which they are read."""
@@ -82,6 +81,8 @@ def clip_files(paths: Paths, frames: int | None = None, **reading: Any) -> list[
     """Name each clip by its stem; where stems clash, by its file name or its whole path."""
     given = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     unique = {os.path.abspath(path): path for path in given}
+    if frames is not None and frames < 1:
+        raise InputError(f"frames must be 1 or more, not {frames}")
     if not unique:
         raise InputError("no clip was given")
     for path in given:

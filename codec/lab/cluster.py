@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import codec
 from codec.errors import CodecError, require
-from codec.lab.tasks import Outcome, Task, crashed
+from codec.lab.tasks import Outcome, Outcomes, Task, crashed
 from codec.pipeline.settings import Settings
 
 CONNECT_SECONDS = 10
@@ -58,7 +58,7 @@ class _Sent:
     attempts: int = 0
 
 
-def run_on_cluster(tasks: Iterable[Task], address: str) -> Iterator[tuple[int, Outcome]]:
+def run_on_cluster(tasks: Iterable[Task], address: str) -> Outcomes:
     """Like `run_locally`. Tasks must pickle; they are drawn from `tasks` only as workers fall free."""
     waiting = enumerate(tasks)
     running: list[_Sent] = []

@@ -15,6 +15,8 @@ class Bitstream:
     packets: Sequence[bytes]
     """In coding order."""
     frames: int
+    shown_at: Sequence[int] = ()
+    """The frame number of each packet. The cache does not keep it."""
 
     @property
     def size(self) -> int:

@@ -10,6 +10,7 @@ from codec.lab.bdrate import BDRate, bd_rate, mean_bd_rate
 from codec.lab.clips import Clip
 from codec.lab.contender import Contender
 from codec.lab.measure import METRICS, Meter, Point
+from codec.lab.report import Cell
 from codec.lab.tasks import attempt, run_locally
 from codec.quality.psnr import PSNR_CEILING
 
@@ -96,9 +97,17 @@ class Curves:
             else:
                 self.points.append(finished[place].unwrap())
 
-    def draw(self, axes: Any, clip: str, metric: str = "psnr") -> None:
+    def draw(self, axes: Any, clip: str, metric: str = "psnr", legend: bool = True) -> None:
         """Plot each codec's curve for one clip on Matplotlib axes."""
         draw_curves(axes, {codec: self.curve(codec, clip, metric) for codec in self.codecs}, METRICS[metric])
+        if not legend:
+            for line in axes.lines:
+                line.set_label(None)
+
+
+def bd_cell(rate: BDRate) -> Cell:
+    """A BD-rate, or the reason for its absence, in a report's table."""
+    return Cell(str(rate), tone="warn") if rate.percent is None else Cell(rate.percent, 2)
 
 
 def draw_curves(axes: Any, curves: dict[str, list[tuple[float, float]]], quality: str) -> None:

@@ -82,11 +82,20 @@ def _flat_qp(level: float) -> Options:
     return {"qp": f"{level:g}", "ipratio": "1", "pbratio": "1"}
 
 
+def _flat_q(q: float) -> Options:
+    return {**_mpeg2_q(q), "i_qfactor": "1", "i_qoffset": "0", "b_qfactor": "1", "b_qoffset": "0"}
+
+
+def _no_options(level: float) -> Options:
+    return {}
+
+
 Q = Knob("q", _mpeg2_q, (2, 4, 8, 16), 1, 31, 1 / 8)
+FLAT_Q = replace(Q, options=_flat_q)
 CRF = Knob("crf", _crf, (20, 25, 30, 35), 0, 51, 1 / 8)
 FLAT_QP = Knob("qp", _flat_qp, (22, 27, 32, 37), 0, 51)
 AV1_CRF = Knob("crf", _crf, (24, 36, 48, 58), 1, 63)
-LOSSLESS = Knob("lossless", lambda level: {}, (0,))
+LOSSLESS = Knob("lossless", _no_options, (0,))
 
 
 @dataclass(frozen=True)
@@ -114,28 +123,30 @@ class Peer:
 
     def encode(self, clip: Clip, level: float, threads: int) -> Bitstream:
         coded = self.coded_format(clip.format)
-        packets: list[bytes] = []
+        output: list[av.Packet] = []
         count = 0
         try:
             encoder = self._encoder(coded, level, threads)
             for count, frame in enumerate(clip, 1):
                 picture = to_av(resample(frame.planes, clip.format, coded), coded)
                 picture.pts = count - 1
-                packets += map(bytes, encoder.encode(picture))
-            packets += map(bytes, encoder.encode(None))
+                output += encoder.encode(picture)
+            output += encoder.encode(None)
         except av.FFmpegError as error:
             raise CodecError(f"{self.name} cannot code {clip.name}: {error.strerror}") from error
-        if self.library is X264 and packets:
+        packets, shown_at = list(map(bytes, output)), [packet.pts or 0 for packet in output]
+        if self.library == X264 and packets:
             packets[0] = X264_BANNER.sub(b"", packets[0], count=1)
-        if self.library is FFV1:
+        if self.library == FFV1:
             packets.insert(0, encoder.extradata or b"")
-        return Bitstream(packets, count)
+            shown_at.insert(0, 0)
+        return Bitstream(packets, count, shown_at)
 
     def decode(self, stream: Bitstream, format: VideoFormat, threads: int) -> Iterator[Frame]:
         coded = self.coded_format(format)
         decoder = _context(self.library.decoder, "r", coded, threads)
         packets = iter(stream.packets)
-        if self.library is FFV1:
+        if self.library == FFV1:
             decoder.extradata = next(packets)
         for packet in [*map(av.Packet, packets), None]:
             for picture in decoder.decode(packet):
@@ -144,13 +155,13 @@ class Peer:
     def _encoder(self, format: VideoFormat, level: float, threads: int) -> av.VideoCodecContext:
         encoder = _context(self.library.encoder, "w", format, threads)
         encoder.pix_fmt = Layout.of(format).pix_fmt
-        encoder.framerate = MPEG2_RATE if self.library is MPEG2 else format.frame_rate.limit_denominator(1001)
+        encoder.framerate = MPEG2_RATE if self.library == MPEG2 else format.frame_rate.limit_denominator(1001)
         encoder.time_base = 1 / encoder.framerate
         own = {**self.parameters, **self.knob.options(level)}
-        if self.library is X265:
+        if self.library == X265:
             # Its threads come from a pool; FFmpeg's count would be taken for frames in flight.
             own |= {"pools": str(threads), "frame-threads": "1", "log-level": "none"}
-        elif self.library is SVT_AV1:
+        elif self.library == SVT_AV1:
             own["lp"] = str(min(threads, 6))
             os.environ.setdefault("SVT_LOG", "0")
         elif "zerolatency" in self.options.get("tune", ""):
@@ -240,7 +251,8 @@ def find_peer(name: str) -> Peer:
 
 def fair_settings(peer: Peer) -> list[Peer]:
     """The ways in which a peer may try for the best worst frame: one flat quantiser often beats CRF."""
-    return [peer, replace(peer, knob=FLAT_QP)] if peer.knob is CRF else [peer]
+    flat = {CRF: FLAT_QP, Q: FLAT_Q}.get(peer.knob)
+    return [peer, replace(peer, knob=flat)] if flat else [peer]
 
 
 def x264_with_buffer(seconds: float, bitrates: tuple[float, ...] = ()) -> Peer:

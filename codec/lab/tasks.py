@@ -7,13 +7,15 @@ import pickle
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, CodecWarning, SettingsError
+from codec.pipeline.settings import thread_count
 
 Task = Callable[[], Any]
+Outcomes = Generator[tuple[int, "Outcome"], None, None]
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,14 @@ def crashed(status: int | None, detail: str = "") -> Outcome:
     return Outcome(error=f"its process {how}" + (f": {detail}" if detail else ""))
 
 
-def run_locally(tasks: Iterable[Task], jobs: int) -> Iterator[tuple[int, Outcome]]:
+def job_count(jobs: int | None) -> int:
+    """The number of processes that was asked for, or one per processor."""
+    if jobs is not None and jobs < 1:
+        raise SettingsError(f"jobs must be 1 or more, not {jobs}")
+    return jobs or thread_count(None)
+
+
+def run_locally(tasks: Iterable[Task], jobs: int) -> Outcomes:
     """Run `jobs` tasks at a time, and give each one's place in `tasks` and its outcome as it ends."""
     # A fork starts at once, and knows the stages that the caller's own script registered.
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

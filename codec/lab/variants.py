@@ -45,9 +45,12 @@ class Variant:
     def encode(self, clip: Clip, level: float, threads: int) -> Bitstream:
         settings = replace(self.settings, qp=level if self._takes_qp else None, threads=threads)
         with Encoder(clip.format, settings) as encoder:
-            packets = [packet.data for frame in clip for packet in encoder.push(frame)]
-            packets += [packet.data for packet in encoder.flush()]
-        return Bitstream(packets, len(packets) - 1)
+            packets = [(packet.data, packet.frame) for frame in clip for packet in encoder.push(frame)]
+            packets += [(packet.data, packet.frame) for packet in encoder.flush()]
+        frames = len(packets) - 1
+        return Bitstream(
+            [data for data, _ in packets], frames, [min(frame, frames - 1) for _, frame in packets]
+        )
 
     def decode(self, stream: Bitstream, format: VideoFormat, threads: int) -> Iterator[Frame]:
         with Decoder(threads=threads) as decoder:
@@ -56,12 +59,15 @@ class Variant:
             yield from decoder.flush()
 
 
+def field_name(key: str) -> str:
+    """`low-delay` is `low_delay`. A key that is no field of `Settings` stays as it is."""
+    return name if (name := key.replace("-", "_")) in _FIELDS else key
+
+
 def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     """`settings` with changes, each to one of its fields or to a stage or option as `--set` names them."""
-    named = {
-        key.replace("-", "_"): value for key, value in changes.items() if key.replace("-", "_") in _FIELDS
-    }
-    options = {key: value for key, value in changes.items() if key.replace("-", "_") not in _FIELDS}
+    named = {field_name(key): value for key, value in changes.items() if field_name(key) in _FIELDS}
+    options = {key: value for key, value in changes.items() if field_name(key) not in _FIELDS}
     return replace(settings, **named, options={**settings.options, **options})
 
 
@@ -71,6 +77,14 @@ def combinations(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
         raise SettingsError(f"{empty[0]} has no values")
     axes = [dict.fromkeys(values) for values in grid.values()]
     return [dict(zip(grid, values, strict=True)) for values in product(*axes)]
+
+
+def lineup(grid: Mapping[str, Sequence[Any]], base: Settings) -> dict[str, Settings]:
+    """The settings of each combination, named by the values that vary."""
+    return {
+        label({key: value for key, value in choice.items() if len(grid[key]) > 1}): changed(base, choice)
+        for choice in combinations(grid)
+    }
 
 
 def label(values: Mapping[str, Any]) -> str:

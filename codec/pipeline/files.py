@@ -108,12 +108,14 @@ def encode_file(
     on_packet: Callable[[Packet], object] | None = None,
     progress: Progress | None = None,
     stop: Callable[[], bool] | None = None,
+    packets: Callable[[VideoFormat, Settings, Iterable[Frame]], Iterable[Packet]] | None = None,
     **raw: Any,
 ) -> Summary:
     """Encode a clip, or its first `frames`. "-" is a standard stream; `raw` is `size`, `fps` and `pix_fmt`.
 
     `recon` gets the decoder's frames, and `stats` a CSV row per picture. `on_packet` sees each picture's
     packet. Once `stop` returns true no more frames are read, and the file is finished properly.
+    `packets` does the coding elsewhere, as `codec.lab.split.SplitEncode` does on a cluster.
     """
     settings = settings or Settings()
     settings.stages()  # refuse bad settings before a pipe is read
@@ -137,7 +139,8 @@ def encode_file(
             table = Statistics(stack.enter_context(Output(stats, keep_partial=False)))
             watchers.append(stack.enter_context(closing(table)).add)
         clock, synced = _Clock(encoder.format), time.monotonic()
-        for packet in _packets(encoder, _taken(source, frames, stop)):
+        taken = _taken(source, frames, stop)
+        for packet in packets(source.format, settings, taken) if packets else _packets(encoder, taken):
             if packet.type == "end" and not packet.frame:
                 raise InputError("there is no frame to encode")
             output.write(packet.data)
