@@ -68,6 +68,19 @@ def _add_picture_flags(add: Any) -> None:
     )
 
 
+def _add_sound_flags(add: Any) -> None:
+    add("--peaq", choices=["basic", "advanced"], help="the version of PEAQ (default: basic)")
+    add(
+        "--peaq-profile",
+        "--profile",
+        type=str.upper,
+        choices=["R", "G"],
+        help="of advanced PEAQ: R is nearer to the ITU's values, G reproduces GstPEAQ (default: R)",
+    )
+    add("--peaq-level", type=cli.number, metavar="DB", help="dB SPL of a full-scale sine (default: 92)")
+    add("--peaq-mono", action="store_true", help="mix both sounds down to one channel first")
+
+
 def _parser() -> tuple[ArgumentParser, dict[str, list[Any]]]:
     """The parser, and each standard's own flags."""
     parser = cli.Parser("evaluate", _DESCRIPTION)
@@ -80,6 +93,7 @@ def _parser() -> tuple[ArgumentParser, dict[str, list[Any]]]:
 
     _add_class_flags(group("54830", "the class of a codec"))
     _add_picture_flags(group("58245", "picture and overall quality"))
+    _add_sound_flags(group("58245", "sound"))
     return parser, own
 
 
@@ -115,13 +129,15 @@ def _weights(arguments: Namespace, reading: "Reading", wavelet: str) -> "Weights
 
 def _assess(arguments: Namespace, reading: "Reading", progress: Any) -> "Assessment":
     from codec.lab.evaluation import Overall, PictureSettings, assess
+    from codec.quality.sound import SoundSettings
 
+    chosen = {"version": arguments.peaq, "profile": arguments.peaq_profile, "level": arguments.peaq_level}
+    sound = SoundSettings(**{k: v for k, v in chosen.items() if v is not None}, mono=arguments.peaq_mono)
     overall = Overall(*arguments.overall, *arguments.overall_terms or ()) if arguments.overall else None
     wavelet = arguments.wavelet or PictureSettings.wavelet
     picture = PictureSettings(_weights(arguments, reading, wavelet), wavelet, arguments.chart)
-    return assess(
-        arguments.reference, arguments.test, reading, picture=picture, overall=overall, progress=progress
-    )
+    clips = arguments.reference, arguments.test
+    return assess(*clips, reading, picture=picture, sound=sound, overall=overall, progress=progress)
 
 
 def _evaluate(arguments: Namespace) -> int:

@@ -32,6 +32,10 @@ CLOCK_JUMPS = (-1, 600)
 LOUDEST = 1e6
 """Floating-point samples beyond this are damage."""
 
+_OPTIONS = {
+    "protocol_whitelist": "none",  # a playlist must not open other files, or the network
+    "max_probe_packets": "4",  # by default, megabytes of every WAV file are searched for a hidden codec
+}
 _UNTIMED_FORMATS = {"mp3", "aac", "ac3", "eac3", "wav", "flac"}
 _COMPANDED = {"pcm_alaw": "A-law", "pcm_mulaw": "mu-law"}
 
@@ -81,11 +85,10 @@ class AudioTrack:
 @contextmanager
 def open_container(path: str) -> Iterator[InputContainer]:
     """Open a local file with FFmpeg, whose errors become one line."""
-    options = {"protocol_whitelist": "none"}  # a playlist must not open other files, or the network
     try:
         with (
             open(path, "rb") as file,
-            av.open(file, "r", options=options, metadata_errors="replace") as media,
+            av.open(file, "r", options=_OPTIONS, metadata_errors="replace") as media,
         ):
             yield media
     except (av.FFmpegError, OSError) as error:
@@ -194,7 +197,9 @@ def _place(pieces: Iterable[tuple[float | None, Samples]], rate: int, faults: Fa
     shift = None
     excess = 0
     for samples, offsets in _offsets(pieces, rate):
-        shift = offsets[0] if shift is None else shift
+        if shift is None:  # recorders often misjudge the first packet's length, though nothing was lost
+            second = offsets[min(1, len(offsets) - 1)]
+            shift = second if abs(second - offsets[0]) * rate < samples.shape[1] else offsets[0]
         if min(offsets) - shift > STAMP_TOLERANCE or shift - max(offsets) > STAMP_TOLERANCE:
             jump = sorted(offsets)[len(offsets) // 2] - shift
             count = _whole_packets(round(jump * rate), samples.shape[1], rate)

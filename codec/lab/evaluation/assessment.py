@@ -13,6 +13,7 @@ from codec.lab.evaluation.pairs import Progress, describe
 from codec.lab.evaluation.pictures import PictureResult, PictureSettings, compare_pictures
 from codec.lab.evaluation.ratings import Overall, Rating
 from codec.lab.evaluation.result import Result
+from codec.lab.evaluation.sound_page import sound_lines
 from codec.lab.evaluation.words import Wording, Words, figure
 from codec.lab.report import Page
 from codec.media.audio import open_audio, open_container
@@ -68,7 +69,7 @@ class Assessment(Result):
         if self.picture:
             lines += _picture_lines(self.picture, lang)
         if self.sound:
-            lines += _sound_lines(self.sound, lang)
+            lines += sound_lines(self.sound, lang)
         if self.overall and self.overall.value is not None:
             terms = " + ".join(f"{term.weight:g}·{term.name}" for term in self.overall.terms if term.weight)
             lines.append(
@@ -110,7 +111,7 @@ def assess(
     if "picture" not in skipped:
         seen = compare_pictures(*paths, reading or Reading(), picture or PictureSettings(), skipped, progress)
     if "sound" not in skipped:
-        heard = compare_sound(*paths, sound)
+        heard = compare_sound(*paths, sound, progress)
     if not (heard or (seen and (seen.frames or seen.reproduction))):
         causes = [str(skipped[part]) for part in ("picture", "frames", "sound") if part in skipped]
         raise InputError(f"nothing can be measured: {'; '.join(causes)}")
@@ -169,8 +170,3 @@ def _picture_lines(picture: PictureResult, lang: str) -> list[str]:
     if picture.vqr is not None:
         lines.append(f"VQR: {figure(picture.vqr, 3, lang)}")
     return lines
-
-
-def _sound_lines(sound: SoundResult, lang: str) -> list[str]:
-    odg = sound.grade.odg
-    return [f"PEAQ ODG: {sound.grade.cause if odg is None else figure(odg, 3, lang)}"]

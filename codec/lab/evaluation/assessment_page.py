@@ -6,11 +6,11 @@ from codec.lab.evaluation.assessment import PARTS, SPACE_NAMES, STANDARD, Assess
 from codec.lab.evaluation.page_parts import add_conditions, add_notes, draw_curve
 from codec.lab.evaluation.pictures import PictureResult, Reproduction
 from codec.lab.evaluation.ratings import Rating
+from codec.lab.evaluation.sound_page import add_sound
 from codec.lab.evaluation.words import Words
 from codec.lab.report import Cell, Page
 from codec.quality.colour import linear_light, to_lab
 from codec.quality.psnr import PSNR_CEILING
-from codec.quality.sound import SoundResult
 
 _CHANNELS = {"R": "#c62828", "G": "#1b8a5a", "B": "#1f66b3"}
 _PICTURE_READINGS = (
@@ -53,7 +53,7 @@ def build(result: Assessment, lang: str) -> Page:
     if result.picture:
         _picture(page, result.picture)
     if result.sound:
-        _sound(page, result.sound)
+        add_sound(page, result.sound)
     if result.skipped:
         page.heading(page.say("Skipped", "Пропущено"))
         page.bullets(result.skipped_lines(lang))
@@ -62,11 +62,6 @@ def build(result: Assessment, lang: str) -> Page:
         page.heading(page.say("How the standard is read", "Принятое прочтение стандарта"))
         page.bullets(reading.text(lang) for reading in _PICTURE_READINGS)
     return page
-
-
-def _sound(page: Page, sound: SoundResult) -> None:
-    page.heading(PARTS["sound"].text(page.lang))
-    page.facts([("PEAQ ODG", sound.grade.odg)])
 
 
 def _overall(page: Page, rating: Rating) -> None:

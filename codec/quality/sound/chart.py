@@ -22,7 +22,7 @@ BITS = 10
 """The frame counter repeats after 1024 frames, far beyond the reach of the search."""
 DARK, GREY, LIGHT = 0.05, 0.3, 0.95
 GAPS = (0.34, 0.46)
-"""Seconds between chirps: uneven, so that the rhythm never repeats, and no more than three flashes a second."""
+"""Seconds between chirps: uneven, so that the rhythm never repeats, and under three flashes a second."""
 CHIRP_SECONDS = 0.08
 CHIRP_LOW, CHIRP_HIGH = (200, 600), (9000, 15000)
 """Where a chirp's ends lie, in hertz. It passes a telephone line, and is wide enough for basic PEAQ."""

@@ -12,6 +12,7 @@ from . import alignment
 from .delay import WINDOW, overlap
 from .messages import Message
 from .peaq import Grade, Meter
+from .peaq.fft_ear import HOP
 from .peaq.hearing import LISTENING_LEVEL, RATE
 from .peaq.meter import check_settings
 from .skew import Skew, measure_skew
@@ -98,11 +99,11 @@ def compare_sound(
     reference: Path,
     test: Path,
     settings: SoundSettings | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> SoundResult:
     """Measure the sound of two files and, if both have pictures, the skew between sound and picture.
 
-    `progress` is called with the share of PEAQ that is done.
+    `progress` is called with the number of PEAQ's frames that are done, and their total.
     """
     settings = settings or SoundSettings()
     tracks = _track(reference), _track(test)
@@ -118,7 +119,7 @@ def compare_sound(
         meter.push(*blocks)
         done += blocks[0].shape[1]
         if progress:
-            progress(done / total)
+            progress(done // HOP, total // HOP)
     return SoundResult(
         settings,
         sent,

@@ -24,11 +24,10 @@ EMPHASIS = 0.9
 """Waveforms are matched after x[n] - EMPHASIS * x[n - 1]: bass alone gives a blunt peak."""
 SURE, SAME_WAVEFORM, SAME_ENVELOPE = 0.9, 0.3, 0.8
 """Correlations that end the search, and that count as a match."""
-PROMINENCE, LEAST_CORRELATION = 4, 0.02
-"""A weaker correlation counts too if its peak is this many times as high as any other."""
+PROMINENT_RIVAL, LEAST_CORRELATION = 0.25, 0.02
 TIE = 0.99
 NEAR = RATE // 200
-"""A lag more than 5 ms from the best is a rival if it scores `TIE` of it."""
+"""Lags within 5 ms of each other belong to one peak."""
 
 WINDOW = RATE // 2
 WINDOW_REACH = ((1 << 15) - WINDOW) // 2
@@ -44,9 +43,22 @@ class Match:
     lag: int
     correlation: float
     """From -1, for inverted polarity, to 1."""
-    ambiguous: bool = False
-    prominent: bool = False
-    """Whether the peak stands far above the scores of other lags, as it may even in strong noise."""
+    rival: float = 0
+    """The best score of the lags that are not near this one, as a share of this one's."""
+
+    @property
+    def ambiguous(self) -> bool:
+        return self.rival >= TIE
+
+    @property
+    def prominent(self) -> bool:
+        """Whether the peak stands far above the rest, as it may even in strong noise."""
+        return self.rival < PROMINENT_RIVAL and abs(self.correlation) > LEAST_CORRELATION
+
+    @property
+    def decisive(self) -> bool:
+        """Whether the lead over the rival is too large to be the work of the distortion."""
+        return self.correlation * (1 - self.rival) > (1 - self.correlation) / 2
 
 
 @dataclass(frozen=True)
@@ -75,16 +87,12 @@ def match_envelopes(reference: Survey, test: Survey) -> list[Match]:
 
 def match_waveforms(reference: Survey, test: Survey, rough: list[Match]) -> Match:
     """The best lag of the whole signals, near no lag at all or near one of the rough ones."""
-    centres = [match.lag for match in rough]
-    if abs(centres[0]) < REACH // 2:
-        centres[0] = 0
-    else:
-        centres = [centres[0], 0, *(lag for lag in centres[1:] if abs(lag) >= REACH // 2)]
-    best, best_score = Match(0, 0), 0.0
-    for centre in centres:
-        match, score = _match_near(reference, test, centre)
-        if score > best_score:
-            best, best_score = match, score
+    best, best_score = _match_near(reference, test, 0)
+    for candidate in rough:
+        if abs(candidate.lag) > REACH // 2:
+            match, score = _match_near(reference, test, candidate.lag)
+            if score > best_score:
+                best, best_score = match, score
         if abs(best.correlation) > SURE:
             break
     return best
@@ -95,7 +103,7 @@ def follow(reference: Survey, test: Survey, lag: int) -> Iterator[Moment]:
     sent, received = reference.source.tape(), test.source.tape(keep=2 * (WANDER + WINDOW))
     envelopes = _envelope(reference), _envelope(test)
     latest = lag
-    for start in range(0, reference.samples, WINDOW):
+    for start in _windows(reference, test, lag):
         window = _emphasise(sent.read(start - 1, WINDOW + 1))
         if np.ptp(window, axis=1).max() <= 2 * SILENCE:
             continue
@@ -104,7 +112,9 @@ def follow(reference: Survey, test: Survey, lag: int) -> Iterator[Moment]:
             other = _match_window(window, received, start, _rough_window_lag(*envelopes, start, lag))
             if TIE * other.correlation > match.correlation:
                 match = other
-        if match.correlation >= SAME_WINDOW and not match.ambiguous:
+        # Held notes fit at many lags, so a leap of the lag needs better evidence than its staying does.
+        is_credible = match.decisive or abs(match.lag - latest) <= NEAR
+        if match.correlation >= SAME_WINDOW and is_credible and not match.ambiguous:
             latest = int(np.clip(match.lag, lag - WANDER, lag + WANDER))
             yield Moment(start, match.lag)
 
@@ -112,7 +122,7 @@ def follow(reference: Survey, test: Survey, lag: int) -> Iterator[Moment]:
 def follow_envelopes(reference: Survey, test: Survey, lag: int) -> Iterator[Moment]:
     """Like `follow`, to 5 ms, for a system that does not keep the waveform."""
     first, second = _envelope(reference), _envelope(test)
-    for start in range(0, reference.samples, WINDOW):
+    for start in _windows(reference, test, lag):
         found = _rough_window_lag(first, second, start, lag)
         sent = _around(first, start)
         if _envelope_correlation(sent, _around(second, start + found), 0) >= SAME_ENVELOPE:
@@ -137,15 +147,19 @@ def _match_near(reference: Survey, test: Survey, centre: int) -> tuple[Match, fl
         return Match(lag, 0), 0
     products = plain[peak + 1] / (count * reference.source.channels)
     correlation = (products - float((reference.offsets * test.offsets).mean())) / powers**0.5
-    far = np.abs(np.arange(len(scores)) - peak) > NEAR
-    prominent = bool(scores[peak] > PROMINENCE * scores[far].max()) and abs(correlation) > LEAST_CORRELATION
-    return Match(lag, float(np.clip(correlation, -1, 1)), _has_rival(scores, peak), prominent), scores[peak]
+    return Match(lag, float(np.clip(correlation, -1, 1)), _rival(scores, peak)), scores[peak]
 
 
 def overlap(reference: Survey, test: Survey, lag: int) -> tuple[int, int]:
     """The first sample of the reference that has a counterpart, and how many have."""
     start = max(0, -lag)
     return start, max(0, min(reference.samples, test.samples - lag) - start)
+
+
+def _windows(reference: Survey, test: Survey, lag: int) -> range:
+    """The starts of the half seconds that lie mostly where the signals overlap."""
+    first, count = overlap(reference, test, lag)
+    return range(round(first / WINDOW) * WINDOW, first + count - WINDOW // 2, WINDOW)
 
 
 def _match_window(window: Samples, received: Tape, start: int, centre: int) -> Match:
@@ -156,8 +170,8 @@ def _match_window(window: Samples, received: Tape, start: int, centre: int) -> M
     scores = np.abs(products) / np.sqrt((window**2).sum() * (energies + floor))
     peak = int(scores.argmax())
     # A peak at the edge may be the flank of a better one beyond it.
-    doubtful = _has_rival(scores, peak) or not NEAR < peak < len(scores) - NEAR
-    return Match(centre - WINDOW_REACH + peak, float(scores[peak]), doubtful)
+    rival = _rival(scores, peak) if NEAR < peak < len(scores) - NEAR else 1
+    return Match(centre - WINDOW_REACH + peak, float(scores[peak]), rival)
 
 
 def _rough_window_lag(first: Array, second: Array, start: int, lag: int) -> int:
@@ -190,9 +204,10 @@ def _envelope_correlation(first: Array, second: Array, lag: int) -> float:
     shorter = min(len(first), len(second))
     first, second = first[max(0, -lag) :], second[max(0, lag) :]
     count = min(len(first), len(second))
-    if count < max(shorter / 2, WINDOW // ENVELOPE_STEP) or not first[:count].std() * second[:count].std():
+    if count < max(shorter / 2, WINDOW // ENVELOPE_STEP):
         return 0
-    return float(np.corrcoef(first[:count], second[:count])[0, 1])
+    first, second = (envelope[:count] - envelope[:count].mean() for envelope in (first, second))
+    return float((first * second).mean() / (first.std() * second.std() + SILENCE**2))
 
 
 def _cross_spectrum(sent: Samples, received: Samples) -> Array:
@@ -208,5 +223,6 @@ def _running_sums(values: Array, length: int) -> Array:
     return totals[length:] - totals[:-length]
 
 
-def _has_rival(scores: Array, peak: int) -> bool:
-    return bool((np.abs(np.flatnonzero(scores >= TIE * scores[peak]) - peak) > NEAR).any())
+def _rival(scores: Array, peak: int) -> float:
+    far = np.concatenate([scores[: max(0, peak - NEAR)], scores[peak + NEAR + 1 :]])
+    return float(far.max() / scores[peak]) if scores[peak] else 1

@@ -5,7 +5,14 @@ TEXTS = {
         "too short: PEAQ needs more than 0.6 s of sound in both files, and skips the first 0.5 s",
         "запись слишком коротка: для PEAQ нужно более 0,6 с звука в обоих файлах, первые 0,5 с пропускаются",
     ),
-    "silent_reference": ("the reference is silent", "в эталонном сигнале тишина"),
+    "too_brief": (
+        "the sound ends too soon: PEAQ skips the first 0.5 s, and 50 ms from where the sound is first heard",
+        "звук кончается слишком рано: PEAQ пропускает первые 0,5 с записи и первые 50 мс слышимого звука",
+    ),
+    "silent_reference": (
+        "the reference is silent, or nearly so",
+        "в эталонном сигнале тишина или почти тишина",
+    ),
     "silent_test": ("the test signal is silent", "в испытуемом сигнале тишина"),
     "inaudible": (
         "one signal is silent or too quiet: the two never reach 0.1 sone together",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .messages import Message
 from .peaq.hearing import RATE
 
 SECONDS = WINDOW / RATE
+STATISTICS = ("min", "max", "mean", "std")
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,6 @@ class Skew:
         }
 
 
-STATISTICS = ("min", "max", "mean", "std")
-
-
 def measure_skew(reference: str, test: str, audio_delays: Sequence[tuple[float, float]]) -> Skew:
     """Match the pictures of two files, and set them against their sound.
 
@@ -62,7 +61,7 @@ def measure_skew(reference: str, test: str, audio_delays: Sequence[tuple[float, 
     arrivals = np.maximum.accumulate(middles + delays)
     sent = SentPictures(thumbnails(reference))
     matches = picture_delays(sent, thumbnails(test), lambda at: at - float(np.interp(at, arrivals, delays)))
-    pictures = np.fromiter(matches, np.dtype((float, 2)))
+    pictures = np.fromiter(chain.from_iterable(matches), float).reshape(-1, 2)
     if not len(pictures):
         return Skew(cause=Message("still") if sent.count < 2 else Message("unmatched_picture", reach=REACH))
     points = []

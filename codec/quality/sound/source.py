@@ -13,7 +13,7 @@ HALF_POWER = 0.5**0.5
 
 
 class Tape:
-    """Slices of a long signal, which is zero outside its ends. Only the last `keep` samples can be re-read."""
+    """Slices of a long signal, which is zero outside its ends. Reads may go back by `keep` samples."""
 
     def __init__(self, blocks: Iterable[Samples], channels: int, keep: int = 0) -> None:
         self._blocks = iter(blocks)

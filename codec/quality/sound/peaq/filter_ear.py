@@ -42,7 +42,7 @@ class FilterEar:
         self._forward_masking = self.bands.smoother(0.004, 0.020)
 
     def __call__(self, frames: Array) -> tuple[Array, Array]:
-        """Take the next frames, as (frame, signal, channel, sample); give excitation, unsmeared and smeared."""
+        """The unsmeared and the smeared excitation of the next (frame, signal, channel, sample)."""
         energies = self._past_energies(self._filter(frames))
         unsmeared = self.bands.internal_noise
         for age, weight in enumerate(BACKWARD_MASKING):

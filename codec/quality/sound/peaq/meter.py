@@ -98,7 +98,7 @@ class Meter:
         if missing.keys() == {"EHSB"}:
             return Message("too_faint")
         if not missing.keys() <= {"BandwidthRefB", "BandwidthTestB", "EHSB"}:
-            return Message("too_short")
+            return Message("too_short" if self._samples < RATE else "too_brief")
         narrow = np.isnan(missing["BandwidthRefB"])
         if narrow.all():
             return Message("narrow")
