@@ -35,7 +35,7 @@ PARTS = {
 }
 """The keys of `Assessment.skipped`."""
 SPACE_NAMES = {"lab": "CIELAB", "ycc": "sYCC", "rgb": "sRGB", "l": "L*", "y": "Y"}
-_SOUND_KEYS = ("peaq", "audio_delay", "audio", "skew")
+_SOUND_KEYS = ("peaq", "audio_delay", "audio_delay_cause", "audio", "skew")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The sound and the skew in the summary and in the report of GOST R 58245."""
 
+from codec.lab.evaluation.page_parts import add_notes
 from codec.lab.evaluation.words import Words, figure
 from codec.lab.report import Cell, Page
 from codec.quality.sound import SoundResult, SoundSettings
@@ -114,8 +115,7 @@ def _add_peaq(page: Page, sound: SoundResult) -> None:
     else:
         text = f"ODG: {_meaning(grade.odg, lang)}"
         page.verdict(page.number(grade.odg, 2), text, f"DI {page.number(grade.di, 3)}; {detail}", "plain")
-    for note in sound.notes:
-        page.note(note.text(lang))
+    add_notes(page, sound.notes)
     page.heading(say("What was done to the signals first", "Предварительная обработка сигналов"), 3)
     page.bullets(step.text(lang) for step in sound.steps or [_UNTOUCHED])
     header = say("Model output|Meaning|Value", "Переменная модели|Смысл|Значение").split("|")

@@ -30,6 +30,8 @@ class Alignment:
     moments: tuple[delay.Moment, ...] = ()
     """The lag over time, where it was followed."""
     notes: tuple[Message, ...] = ()
+    fraction: float = 0
+    """Of a sample, from `lag` to the true lag."""
 
 
 def align(reference: Survey, test: Survey, *, over_time: bool) -> Alignment:
@@ -44,7 +46,8 @@ def align(reference: Survey, test: Survey, *, over_time: bool) -> Alignment:
         moments = tuple(delay.follow(reference, test, whole.lag if found else rough[0].lag))
     if found:
         remarks = {"inverted": whole.correlation < 0, "ambiguous": whole.ambiguous}
-        alignment = Alignment(whole.lag, None, moments, tuple(Message(c) for c in remarks if remarks[c]))
+        notes = tuple(Message(code) for code, applies in remarks.items() if applies)
+        alignment = Alignment(whole.lag, None, moments, notes, whole.fraction)
     elif len(moments) > min(reference.samples, test.samples) / delay.WINDOW / 4:  # drift smears the peak
         alignment = Alignment(median_low(moment.lag for moment in moments), None, moments)
     elif rough[0].correlation >= delay.SAME_ENVELOPE:
@@ -59,9 +62,11 @@ def align(reference: Survey, test: Survey, *, over_time: bool) -> Alignment:
     return alignment
 
 
-def seconds(reference: Survey, test: Survey, lag: int) -> float:
-    """The delay that a lag stands for, given when each track starts."""
-    return lag / RATE + (test.source.track.start - reference.source.track.start)
+def seconds(reference: Survey, test: Survey, lag: float) -> float:
+    """The delay that a lag stands for, given when each track starts; in their own samples if they agree."""
+    sent, received = reference.source.track, test.source.track
+    rate = sent.rate if sent.rate == received.rate else RATE
+    return round(lag * rate / RATE) / rate + (received.start - sent.start)
 
 
 def level_difference(reference: Survey, test: Survey, lag: int) -> float | None:

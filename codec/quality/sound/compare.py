@@ -125,7 +125,7 @@ def compare_sound(
         sent,
         received,
         meter.finish(),
-        None if found.lag is None else alignment.seconds(sent, received, lag),
+        None if found.lag is None else alignment.seconds(sent, received, lag + found.fraction),
         found.cause,
         _skew(sent, received, found),
         lag,

@@ -45,6 +45,8 @@ class Match:
     """From -1, for inverted polarity, to 1."""
     rival: float = 0
     """The best score of the lags that are not near this one, as a share of this one's."""
+    fraction: float = 0
+    """Of a sample, from `lag` to the top of the peak."""
 
     @property
     def ambiguous(self) -> bool:
@@ -137,8 +139,8 @@ def _match_near(reference: Survey, test: Survey, centre: int) -> tuple[Match, fl
     for start in range(max(0, -centre - REACH), min(reference.samples, test.samples - centre + REACH), BLOCK):
         cross += _cross_spectrum(sent.read(start, BLOCK), received.read(start + centre - REACH, size))
     plain = np.fft.irfft(cross)[: 2 * REACH + 1]
-    # The same as emphasising both signals first.
-    scores = np.abs((1 + EMPHASIS**2) * plain[1:-1] - EMPHASIS * (plain[:-2] + plain[2:]))
+    emphasised = (1 + EMPHASIS**2) * plain[1:-1] - EMPHASIS * (plain[:-2] + plain[2:])  # as if both were
+    scores = np.abs(emphasised)
     peak = int(scores.argmax())
     lag = centre - REACH + 1 + peak
     start, count = overlap(reference, test, lag)
@@ -147,7 +149,8 @@ def _match_near(reference: Survey, test: Survey, centre: int) -> tuple[Match, fl
         return Match(lag, 0), 0
     products = plain[peak + 1] / (count * reference.source.channels)
     correlation = (products - float((reference.offsets * test.offsets).mean())) / powers**0.5
-    return Match(lag, float(np.clip(correlation, -1, 1)), _rival(scores, peak)), scores[peak]
+    match = Match(lag, float(np.clip(correlation, -1, 1)), _rival(scores, peak), _fraction(emphasised, peak))
+    return match, scores[peak]
 
 
 def overlap(reference: Survey, test: Survey, lag: int) -> tuple[int, int]:
@@ -221,6 +224,13 @@ def _emphasise(samples: Samples) -> Samples:
 def _running_sums(values: Array, length: int) -> Array:
     totals = np.concatenate([[0], np.cumsum(values)])
     return totals[length:] - totals[:-length]
+
+
+def _fraction(scores: Array, peak: int) -> float:
+    """By a parabola through the peak and its neighbours."""
+    before, top, after = scores.take([peak - 1, peak, peak + 1], mode="clip")
+    bend = before - 2 * top + after
+    return float((before - after) / (2 * bend)) if bend else 0
 
 
 def _rival(scores: Array, peak: int) -> float:
