@@ -41,7 +41,7 @@ _CHOICES = {
 
 def check_size(width: int, height: int) -> None:
     """Refuse a picture size that is past the limits, before anything is allocated for it."""
-    if not all(isinstance(side, Integral) and 1 <= side <= MAX_SIDE for side in (width, height)):
+    if not all(isinstance(side, Integral) and 1 <= int(side) <= MAX_SIDE for side in (width, height)):
         raise InputError(f"the size {width}x{height} is past the limits: a side is 1 to {MAX_SIDE} pixels")
     if int(width) * int(height) > MAX_PIXELS:
         raise InputError(f"the size {width}x{height} is past the limit of {MAX_PIXELS} pixels in a picture")
@@ -50,7 +50,11 @@ def check_size(width: int, height: int) -> None:
 def _ratio(name: str, value: object) -> Fraction:
     if isinstance(value, float) and 0 < value <= MAX_TERM:
         value = Fraction(value).limit_denominator(100_000)
-    if not isinstance(value, Rational) or not 0 < value.numerator <= MAX_TERM or value.denominator > MAX_TERM:
+    if (
+        not isinstance(value, Rational)
+        or not 0 < int(value.numerator) <= MAX_TERM
+        or int(value.denominator) > MAX_TERM
+    ):
         raise InputError(f"the {name} must be a positive ratio of numbers up to {MAX_TERM}, not {value}")
     return Fraction(int(value.numerator), int(value.denominator))
 

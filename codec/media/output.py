@@ -8,7 +8,6 @@ import shutil
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from types import TracebackType
 from typing import Any, Self
 
 from codec.errors import InputError
@@ -117,9 +116,7 @@ class Output:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if error is None:
             self.commit()
         else:
@@ -142,6 +139,8 @@ def check_outputs(
     read = {_identity(file, 0) for path in inputs if path is not None for file in _files(path)} - {None}
     taken = set()
     for path in (os.fspath(path) for path in outputs if path is not None):
+        if not path:
+            raise InputError("the name of an output is empty")
         place = path if path == STANDARD_STREAM else _identity(path, 1) or os.path.realpath(path)
         if place in taken and place != os.devnull:
             raise InputError(f"two outputs go to the same place: {path}")

@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from types import TracebackType
 from typing import Self
 
 from codec.errors import CodecWarning
@@ -45,6 +44,11 @@ class VideoReader(ABC):
     """The number of frames, where the file tells it in advance."""
     has_audio = False
 
+    @property
+    def estimated_frames(self) -> int | None:
+        """A guess at the number of frames, good enough for a progress bar."""
+        return self.frames
+
     @abstractmethod
     def __iter__(self) -> Iterator[Frame]: ...
 
@@ -54,9 +58,7 @@ class VideoReader(ABC):
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
 
@@ -103,9 +105,7 @@ class VideoWriter(ABC):
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if error is None:
             self.close()
         else:

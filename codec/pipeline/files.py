@@ -216,7 +216,7 @@ def _check_count(frames: int | None) -> None:
 
 
 def _total(clip: VideoReader, frames: int | None) -> int | None:
-    return min((count for count in (clip.frames, frames) if count is not None), default=None)
+    return min((count for count in (clip.estimated_frames, frames) if count is not None), default=None)
 
 
 def _taken(clip: VideoReader, frames: int | None, stop: Callable[[], bool] | None) -> Iterator[Frame]:

@@ -256,7 +256,13 @@ def test_a_failed_run_replaces_no_picture(tmp_path):
     ("extension", "codec"),
     [
         *[("y4m", "rawvideo"), ("mp4", "libx264"), ("mkv", "libx264"), ("h264", "libx264")],
-        *[("ts", "mpeg2video"), ("avi", "mpeg4"), ("flv", "libx264"), ("mpg", "mpeg2video")],
+        *[
+            ("ts", "mpeg2video"),
+            ("avi", "mpeg4"),
+            ("flv", "libx264"),
+            ("mpg", "mpeg2video"),
+            ("m2v", "mpeg2video"),
+        ],
     ],
 )
 def test_a_pipe_or_a_misleading_name_reads_like_the_file(tmp_path, file, extension, codec):
@@ -323,3 +329,22 @@ def test_a_bad_frame_is_refused():
     ]:
         with pytest.raises(InputError, match=message):
             format.check(Frame((plane,)))
+
+
+def test_an_avi_with_b_frames_has_an_even_rate(tmp_path):
+    pictures = [av.VideoFrame.from_ndarray(np.full((48, 32), n, np.uint8), "yuv420p") for n in range(12)]
+    format, frames = read(mux(tmp_path / "a.avi", "libx264", pictures))
+    assert format.frame_rate == 25 and [frame.pts for frame in frames] == [None] * 12
+
+
+def test_a_playlist_opens_no_other_file(tmp_path, file, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("other.mkv", VideoFormat(16, 16), noise(VideoFormat(16, 16)))
+    with pytest.raises(InputError):
+        read(file(b"ffconcat version 1.0\nfile other.mkv\n"))
+
+
+@pytest.mark.parametrize("pix_fmt", ["bayer_bggr8", "yaf32le", "vaapi", "yuv421p"])
+def test_pixel_formats_that_cannot_be_converted_are_refused(file, pix_fmt):
+    with pytest.raises(InputError, match=r"pixel format|even sides"):
+        read(file(bytes(99)), size=(1, 1), fps=25, pix_fmt=pix_fmt)

@@ -38,7 +38,13 @@ class Unpacker:
             described = av.VideoFormat(pix_fmt, _PROBE_SIDE, _PROBE_SIDE)
         except ValueError:
             raise InputError(f"unknown pixel format {pix_fmt!r}: try yuv420p, yuv422p10le or rgb24") from None
-        bits = max((component.bits for component in described.components), default=8)
+        if (
+            described.name.startswith("yaf") or not described.components
+        ):  # FFmpeg's scaler aborts on the first
+            raise InputError(f"{label}: the pixel format {pix_fmt} is not supported")
+        if described.is_bayer and (width % 2 or height % 2):
+            raise InputError(f"{label}: a Bayer picture must have even sides, not {width}x{height}")
+        bits = max(component.bits for component in described.components)
         alpha = described.has_palette or any(component.is_alpha for component in described.components)
         if request.lossless and (bits > 10 or described.is_bayer):
             raise InputError(f"{label} is {pix_fmt}, which lossless coding cannot keep exactly")
@@ -94,12 +100,12 @@ class RawUnpacker(Unpacker):
             self._shape = (blank.format.name, width, height)
             for context in (encoder, self._decoder):
                 context.width, context.height, context.pix_fmt = width, height, pix_fmt
-            self.frame_bytes: int = encoder.encode(blank)[0].size  # type: ignore[attr-defined]
+            self.frame_bytes: int = encoder.encode(blank)[0].size
         except (av.FFmpegError, ValueError):
             raise InputError(f"cannot read raw frames in the pixel format {pix_fmt}") from None
 
     def __call__(self, data: NDArray[np.uint8]) -> Planes:
-        return self.planes(self._decoder.decode(av.Packet(data.tobytes()))[0])  # type: ignore[attr-defined]
+        return self.planes(self._decoder.decode(av.Packet(data.tobytes()))[0])
 
 
 def to_av(planes: Planes, format: VideoFormat) -> av.VideoFrame:

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import av
 
@@ -39,6 +39,7 @@ _STREAMABLE = (
 )
 """How the formats start that can be read front to back, as they arrive."""
 _HEAD_BYTES = 128
+_NO_TIMESTAMPS = cast(int, av.format.Flags.no_timestamps.value)
 _TEXT_DEMUXERS = ("tty", "bin", "xbin", "adf", "idf")
 # A playlist could otherwise make FFmpeg open other files, or the network.
 _OPTIONS = {"protocol_whitelist": "none", "max_pixels": str(2 * MAX_PIXELS)}
@@ -46,6 +47,8 @@ _OPTIONS = {"protocol_whitelist": "none", "max_pixels": str(2 * MAX_PIXELS)}
 
 class _Nameless:
     """A file without its name, so that FFmpeg tells the format by content alone."""
+
+    name = ""
 
     def __init__(self, file: Any) -> None:
         self._read = file.read
@@ -98,6 +101,8 @@ class Decoding:
             self._length = file.tell()
             file.seek(0)
         self._file = _Nameless(file)
+        if self.label.lower().endswith(".tga") and source.peek(2)[1:] in (b"\0", b"\1"):
+            self._file.name = "picture.tga"  # the one common format that has no signature
         try:
             self.container = av.open(self._file, "r", options=_OPTIONS, metadata_errors="replace")
         except av.FFmpegError:
@@ -198,9 +203,14 @@ class ContainerReader(VideoReader):
 
     def _describe(self, request: Request) -> None:
         stream, first, label = self._decoding.stream, self._decoding.first, self._decoding.label
-        timed = first.best_effort_timestamp is not None
-        stated = (stream.average_rate or stream.guessed_rate) if timed else stream.codec_context.framerate
-        tags = self._decoding.tags(request.frame_rate(stated or stream.average_rate, label))
+        elementary = stream.container.format.flags & _NO_TIMESTAMPS
+        stated = stream.codec_context.framerate if elementary else stream.average_rate or stream.guessed_rate
+        timed = not elementary and first.best_effort_timestamp is not None
+        if stream.container.format.name == "avi" and stream.codec_context.has_b_frames:
+            timed = False  # AVI stores no display times, and FFmpeg guesses badly around B frames
+        tags = self._decoding.tags(request.frame_rate(stated, label))
+        seconds = (self._decoding.container.duration or 0) / av.time_base
+        self._estimate = stream.frames or max(round(seconds * tags.frame_rate), 0)
         self._timeline = None
         if timed and stream.time_base and not request.fps:
             self._timeline = Timeline(stream.time_base, tags.frame_rate, label)
@@ -209,6 +219,10 @@ class ContainerReader(VideoReader):
         self._unpacker = Unpacker(first.format.name, first.width, first.height, request, label)
         self._convert = Conversion(self._unpacker.layout, tags, request, label)
         self.format = self._convert.format
+
+    @property
+    def estimated_frames(self) -> int | None:
+        return self._estimate or None
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in self._decoding.frames:

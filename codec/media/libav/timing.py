@@ -7,6 +7,7 @@ from codec.media.video import notice
 
 MILLISECOND = Fraction(1, 1000)
 _FINEST_RATE_TERM = 120_000
+_STRAY_FRAMES = 4
 
 
 class Timeline:
@@ -33,11 +34,19 @@ class Timeline:
         if self._last is not None:
             self._even = self._even and abs(pts - expected) * self.tick <= self._unit / 2
             pts = expected if self._even else pts
-        if pts < 0 or (self._last is not None and pts <= self._last):
-            if self._last is not None and not self._warned:
-                self._warned = True
-                notice(f"{self._label} has time stamps that repeat or go back: later frames are moved on")
-            self._shift += expected - pts
-            pts = expected
+            if pts <= self._last:
+                pts = self._mended(pts, self._last)
+        elif pts < 0:
+            self._shift, pts = -pts, 0
         self._last = pts
         return pts
+
+    def _mended(self, pts: int, last: int) -> int:
+        """A stray stamp moves just past the last one. If the clock restarted, all later ones move too."""
+        if not self._warned:
+            self._warned = True
+            notice(f"{self._label} has time stamps that repeat or go back: those frames are moved later")
+        if last - pts < _STRAY_FRAMES * self._step:
+            return last + 1
+        self._shift += last + self._step - pts
+        return last + self._step

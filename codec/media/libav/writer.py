@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import av
 import av.filter
@@ -58,8 +58,8 @@ class ContainerWriter(VideoWriter):
         codec, self._pix_fmt, options = _encoder(format)
         if format.chroma_location != "unspecified":
             options["chroma_sample_location"] = format.chroma_location
-        rate = format.frame_rate.limit_denominator(max(1, int(_MAX_TERM / max(format.frame_rate, 1)) - 1))
-        self._stream: Any = self._container.add_stream(codec, rate, options)
+        rate = format.frame_rate.limit_denominator(max(1, _MAX_TERM // (int(format.frame_rate) + 1)))
+        self._stream = cast(av.VideoStream, self._container.add_stream(codec, rate, options))
         context = self._stream.codec_context
         context.width, context.height, context.pix_fmt = format.width, format.height, self._pix_fmt
         context.time_base = self._stream.time_base = self._tick
@@ -83,7 +83,9 @@ class ContainerWriter(VideoWriter):
         """Encoders take the field order from each frame, and in PyAV only a filter can set it there."""
         graph = av.filter.Graph()
         graph.link_nodes(
-            graph.add_buffer(template=picture, time_base=self._tick),
+            graph.add_buffer(
+                width=picture.width, height=picture.height, format=picture.format, time_base=self._tick
+            ),
             graph.add("setfield", _FIRST_FIELDS[self.format.field_order]),
             graph.add("buffersink"),
         ).configure()
@@ -93,7 +95,7 @@ class ContainerWriter(VideoWriter):
     def _mux(self, picture: av.VideoFrame | None) -> None:
         with self._reporting():
             for packet in self._stream.encode(picture):
-                packet.duration = max(1, round(1 / (self.format.frame_rate * packet.time_base)))
+                packet.duration = max(1, round(1 / (self.format.frame_rate * self._tick)))
                 self._container.mux(packet)
 
     def _finish(self) -> None:

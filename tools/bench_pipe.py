@@ -1,0 +1,82 @@
+"""Run a long clip through `encode - | decode -`: memory must stay flat, and time must grow linearly.
+
+python tools/bench_pipe.py [--frames 10000] [ENCODER FLAGS]
+"""
+
+import argparse
+import itertools
+import os
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+WIDTH, HEIGHT = 160, 120
+SHORTER = 10
+MOST_GROWTH = 1.15
+"""Of peak memory, and of CPU time per frame, from the short run to the long one."""
+MAXRSS_PER_MB = 1 << 20 if sys.platform == "darwin" else 1 << 10
+
+
+class Cost(NamedTuple):
+    megabytes: float
+    seconds: float
+
+
+def pictures() -> list[bytes]:
+    """The sample, forwards and then backwards, so that it loops without a cut."""
+    import av
+
+    with av.open(str(ROOT / "samples/realshort.mp4")) as file:
+        frames = [frame.reformat(WIDTH, HEIGHT).to_ndarray().tobytes() for frame in file.decode(video=0)]
+    return frames + frames[-2:0:-1]
+
+
+def measure(loop: list[bytes], frames: int, flags: list[str]) -> list[Cost]:
+    """The costs of the encoder and of the decoder."""
+    command = [sys.executable, "-m", "codec"]
+    pipe = subprocess.PIPE
+    encoder = subprocess.Popen(
+        [*command, "encode", "-", "-o", "-", *flags], stdin=pipe, stdout=pipe, cwd=ROOT
+    )
+    decoder = subprocess.Popen([*command, "decode", "-", "-o", os.devnull], stdin=encoder.stdout, cwd=ROOT)
+    assert encoder.stdin
+    with encoder.stdin as feed:
+        feed.write(f"YUV4MPEG2 W{WIDTH} H{HEIGHT} F30:1\n".encode())
+        for picture in itertools.islice(itertools.cycle(loop), frames):
+            feed.write(b"FRAME\n" + picture)
+    costs = []
+    for process in (encoder, decoder):
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        if process.returncode:
+            sys.exit("a command failed")
+        costs.append(Cost(usage.ru_maxrss / MAXRSS_PER_MB, usage.ru_utime + usage.ru_stime))
+    return costs
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--frames", type=int, default=10_000)
+    arguments, flags = parser.parse_known_args()
+    counts = (1, arguments.frames // SHORTER, arguments.frames)
+    met = True
+    with ProcessPoolExecutor(1) as pool:  # a child's peak memory starts from ours, so keep PyAV out of it
+        loop = pool.submit(pictures).result()
+    runs = [measure(loop, count, flags) for count in counts]
+    for name, start_up, short, long in zip(("encode", "decode"), *runs, strict=True):
+        before, after = (
+            1000 * (c.seconds - start_up.seconds) / n for c, n in zip((short, long), counts[1:], strict=True)
+        )
+        met &= long.megabytes <= MOST_GROWTH * short.megabytes and after <= MOST_GROWTH * before
+        print(
+            f"{name}, {counts[1]} and {counts[2]} frames: {short.megabytes:.0f} and {long.megabytes:.0f} MB, "
+            f"{before:.2f} and {after:.2f} ms of CPU a frame"
+        )
+    print("flat and linear" if met else "NOT MET")
+    return int(not met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
