@@ -82,7 +82,9 @@ def run(
             status = work(arguments) or 0
             sys.stdout.flush()
             return status
-        except BrokenPipeError:
+        except BrokenPipeError as error:
+            if notes := getattr(error, "__notes__", None):  # another output is left unfinished
+                say("; ".join(["error: an output pipe was closed", *notes]))
             # The reader has seen enough. Python would complain when it flushes stdout at exit.
             with contextlib.suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -348,3 +348,11 @@ def test_a_playlist_opens_no_other_file(tmp_path, file, monkeypatch):
 def test_pixel_formats_that_cannot_be_converted_are_refused(file, pix_fmt):
     with pytest.raises(InputError, match=r"pixel format|even sides"):
         read(file(bytes(99)), size=(1, 1), fps=25, pix_fmt=pix_fmt)
+
+
+@pytest.mark.parametrize("extension", ["mkv", "mp4"])
+def test_ratios_past_ffmpegs_integers_are_approximated(tmp_path, extension):
+    ratio = Fraction(2**32 - 1, 2**32 - 2)
+    format = VideoFormat(16, 16, frame_rate=ratio, aspect=ratio)
+    found, frames = read(write(tmp_path / f"a.{extension}", format, noise(format)))
+    assert found.aspect == 1 and [frame.pts * found.tick for frame in frames] == [0, 1, 2]

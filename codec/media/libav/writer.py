@@ -24,6 +24,13 @@ _FIRST_FIELDS = {"top": "tff", "bottom": "bff"}
 _FIELD_CODES = {name: code for code, name in FIELD_ORDERS.items()}
 
 
+def _fitted(ratio: Fraction) -> Fraction:
+    """The nearest ratio whose terms fit FFmpeg's signed integers."""
+    if ratio > 1:
+        return 1 / _fitted(1 / ratio)
+    return max(ratio.limit_denominator(_MAX_TERM), Fraction(1, _MAX_TERM))
+
+
 def _encoder(format: VideoFormat) -> tuple[str, str, dict[str, str]]:
     """Codec, pixel format and options: H.264, which more players know, if it holds the format; else FFV1."""
     pix_fmt = Layout.of(format).pix_fmt
@@ -41,7 +48,7 @@ class ContainerWriter(VideoWriter):
         super().__init__(format)
         output = Output(path)
         self._outputs.append(output)
-        self._tick = format.tick if format.tick.denominator <= _MAX_TERM else _FALLBACK_TICK
+        self._tick = format.tick if format.tick == _fitted(format.tick) else _FALLBACK_TICK
         self._last = -1
         fragmented = muxer != "matroska" and not output.seekable()
         options = {"movflags": "frag_keyframe+empty_moov"} if fragmented else {}
@@ -58,8 +65,9 @@ class ContainerWriter(VideoWriter):
         codec, self._pix_fmt, options = _encoder(format)
         if format.chroma_location != "unspecified":
             options["chroma_sample_location"] = format.chroma_location
-        rate = format.frame_rate.limit_denominator(max(1, _MAX_TERM // (int(format.frame_rate) + 1)))
-        self._stream = cast(av.VideoStream, self._container.add_stream(codec, rate, options))
+        self._stream = cast(
+            av.VideoStream, self._container.add_stream(codec, _fitted(format.frame_rate), options)
+        )
         context = self._stream.codec_context
         context.width, context.height, context.pix_fmt = format.width, format.height, self._pix_fmt
         context.time_base = self._stream.time_base = self._tick
@@ -67,7 +75,7 @@ class ContainerWriter(VideoWriter):
         context.color_primaries, context.color_trc = format.primaries, format.transfer
         context.field_order = _FIELD_CODES.get(format.field_order, 0)
         if format.aspect:
-            context.sample_aspect_ratio = format.aspect
+            context.sample_aspect_ratio = _fitted(format.aspect)
             if codec == "ffv1":
                 self._stream.metadata[ASPECT_TAG] = str(format.aspect)
         if format.rotation:
