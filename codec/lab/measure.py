@@ -83,7 +83,7 @@ class Meter:
             stream = found[1]
         else:
             point, stream = encode(contender, clip, level, self.threads)
-            self._score(point, contender, clip, stream)
+            self.score(point, contender, clip, stream)
         missing = [name for name in self.metrics if name not in point.quality]
         for name in missing:
             pairs = paired(clip, contender.decode(stream, clip.format, self.threads), contender.name)
@@ -92,7 +92,7 @@ class Meter:
             entry.store(asdict(point), stream)
         return point
 
-    def _score(self, point: Point, contender: Contender, clip: Clip, stream: Bitstream) -> None:
+    def score(self, point: Point, contender: Contender, clip: Clip, stream: Bitstream) -> None:
         psnr = []
         scoring = Stopwatch(time.thread_time)
         with Stopwatch().running() as whole:

@@ -17,20 +17,23 @@ QUICK_FRAMES = 33
 _NOT_VIDEO = (".md", ".txt", ".json", ".csv")
 
 
-def load(
-    paths: Sequence[Path], names: Sequence[str], frames: int | None, quick: bool, cache: Path | None
-) -> list[Clip]:
+def listed(paths: Sequence[Path], names: Sequence[str], frames: int | None) -> list[ClipFile]:
     """The clips in the folders and files, or those of them that `names` lists."""
     found = [file for path in paths for file in (_videos(path) if path.is_dir() else [path])]
-    files = clip_files(found, frames or (QUICK_FRAMES if quick else None))
+    files = clip_files(found, frames)
     if unknown := set(names) - {file.name for file in files}:
         raise InputError(
             f"no clip is named {min(unknown)}; choose from {', '.join(file.name for file in files)}"
         )
+    return [file for file in files if not names or file.name in names]
+
+
+def load(
+    paths: Sequence[Path], names: Sequence[str], frames: int | None, quick: bool, cache: Path | None
+) -> list[Clip]:
+    """The clips that `listed` gives, in memory."""
     clips = []
-    for file in files:
-        if names and file.name not in names:
-            continue
+    for file in listed(paths, names, frames or (QUICK_FRAMES if quick else None)):
         try:
             clips.append(_held(file, cache))
         except InputError as error:
