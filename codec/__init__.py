@@ -7,6 +7,7 @@ from codec.errors import CodecError, CodecWarning, InputError, SettingsError, St
 
 if TYPE_CHECKING:
     from codec.media.frame import Frame, VideoFormat
+    from codec.pipeline.contract import check_stage
     from codec.pipeline.decoder import Decoder
     from codec.pipeline.encoder import Encoder
     from codec.pipeline.files import decode_file, encode_file, open_clip
@@ -30,6 +31,7 @@ __all__ = [
     "StageError",
     "StreamError",
     "VideoFormat",
+    "check_stage",
     "decode_file",
     "encode_file",
     "inspect_file",
@@ -45,6 +47,7 @@ _HOMES = {
     "Packet": "pipeline.packet",
     "Settings": "pipeline.settings",
     "VideoFormat": "media.frame",
+    "check_stage": "pipeline.contract",
     "decode_file": "pipeline.files",
     "encode_file": "pipeline.files",
     "inspect_file": "pipeline.inspection",

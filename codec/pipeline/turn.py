@@ -90,6 +90,10 @@ class PictureTurn:
     def wanted(self) -> Planes:
         return self.source.planes
 
+    @property
+    def prefiltered(self) -> bool:
+        return self._filtered not in (None, self.source.picture)
+
     def prepare(self) -> None:
         """Do the work that needs no decoded picture."""
         if not self._on_decoded:

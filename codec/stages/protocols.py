@@ -106,6 +106,10 @@ class Turn(Protocol):
     def wanted(self) -> Planes:
         """The user's frame in `format`."""
 
+    @property
+    def prefiltered(self) -> bool:
+        """Whether the prefilter changed the picture; known after the first trial."""
+
     def attempt(
         self, qp: float, *, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
     ) -> Trial:

@@ -97,8 +97,9 @@ class GostClassRate(Stage):
             return _finished(repeat, None, 0)
         lesson = self._lesson(turn)
         landing = Landing(
-            lambda qp, prefilter: turn.attempt(qp, chroma_weight=self._chroma_weight, prefilter=prefilter),
+            turn,
             gauge,
+            self._chroma_weight,
             aim,
             lesson.slope,
             self.trifle * (turn.known.mean_bits if turn.known else 0),

@@ -23,9 +23,10 @@ FORGIVEN = 0.01
 _FULL = 0.9
 """The part of the buffer that a forecast may fill."""
 _SAVINGS = 0.3
-"""Unused bits are made up for later, up to this part of the buffer."""
-_NORM_DEBT = 0.7
-"""Pictures short of the quality norm may keep this part of the buffer filled."""
+"""Unused bits are made up for later, up to this part of the buffer.
+
+Pictures that are short of the quality norm may keep as much of it filled.
+"""
 _END_TOLERANCE = 0.012
 _STRICT_SECONDS = 2.0
 """A buffer longer than this is not emptied at the end of the clip, which would starve the last frames."""
@@ -111,7 +112,7 @@ class Forecast:
         period = sum(each.interval for each in usual[1:]) / len(usual[1:]) or channel.period
         mean = bits[1:].mean(axis=0)
         mean += (bits[0] - mean) / channel.keyint
-        aim = _NORM_DEBT * channel.buffer if norm else min(self._books.unused, _SAVINGS * channel.buffer)
+        aim = min(channel.buffer if norm else self._books.unused, _SAVINGS * channel.buffer)
         return float(_crossings(level + seconds * (mean / period - channel.bitrate) - aim)[0])
 
     def _closing(self, level: NDArray[np.float64], drain: float) -> float:
