@@ -1,0 +1,1 @@
+"""The inner loops of the stages that follow Semich's preprint."""

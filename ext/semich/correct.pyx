@@ -1,0 +1,345 @@
+"""The choice of each block's mode: iterative vector correction (Semich 3) and the novelty test (4.8).
+
+A pass offers each block, and then each square of blocks, the modes around it. An offer is taken if it lowers
+error + lambda * bits, where the bits include those of the blocks to the right and below. Without the
+squares, a patch of noisy vectors would stay: no single block gains by leaving it.
+"""
+
+from libc.math cimport sqrtf
+from libc.stdint cimport int16_t, int32_t
+from libc.stdlib cimport abs
+from libc.string cimport memcpy
+
+from codec._ext.semich.blocks cimport (
+    BOTH,
+    MAX_VECTOR,
+    NEW,
+    Field,
+    Mode,
+    Neighbours,
+    References,
+    expected,
+    field_of,
+    neighbours,
+    references_of,
+    same,
+    still_mode,
+    uses,
+)
+from codec._ext.semich.grid cimport Samples, grid_of, samples_of
+from codec._ext.semich.kernels cimport AREA, BLOCK, fetch, kernels
+
+import numpy as np
+
+
+cdef extern from *:
+    int leading_zeros "__builtin_clz"(unsigned) nogil
+
+
+cdef enum:
+    LARGEST_SQUARE = 8  # blocks on a side
+    MAX_OFFERS = 32
+
+# Typical lengths, in bits, of the choices that vectors.pyx codes.
+cdef float AGREED_BITS = 0.15  # the mode of both neighbours
+cdef float COPIED_BITS = 1.3  # the mode of one of two that differ
+cdef float OWN_BITS = 4.5  # a mode of its own, before its vectors
+cdef float MEANS_BITS = 12
+# Above this error, in units of lambda, a block gets a residual, and the error counts for less and less.
+cdef float KNEE = 30
+
+
+cdef struct Chooser:
+    Samples source
+    References references
+    Field field
+    const Mode* found  # what the motion stage gave, on every side
+    float* errors  # per block, in bits
+    Mode still
+    float per_error  # 1 / lambda
+    int unit_shift
+    bint nudge
+    bint filtered  # whether the references have a second version
+
+
+cdef struct Square:
+    Py_ssize_t top, left, bottom, right
+    float cost
+    Mode offered[MAX_OFFERS]
+    int offers
+
+
+cdef inline int32_t squared_error(
+    const Chooser* chooser, const Mode* mode, Py_ssize_t row, Py_ssize_t column
+) noexcept nogil:
+    cdef int16_t[2][AREA] blocks
+    cdef int side, count = 0
+    for side in range(2):
+        if uses(mode, side):
+            fetch(
+                &chooser.references.planes[side][mode.filtered >> side & 1],
+                8 * BLOCK * column + 2 * mode.values[2 * side],
+                8 * BLOCK * row + 2 * mode.values[2 * side + 1],
+                blocks[count],
+            )
+            count += 1
+    cdef const int16_t* source = chooser.source.data + BLOCK * (row * chooser.source.stride + column)
+    return kernels.error(source, chooser.source.stride, blocks[0], blocks[count - 1])
+
+
+cdef inline float in_bits(const Chooser* chooser, int32_t error) noexcept nogil:
+    cdef float cost = error * chooser.per_error
+    return cost if cost <= KNEE else 2 * sqrtf(KNEE * cost) - KNEE
+
+
+cdef inline float mode_bits(const Chooser* chooser, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+    cdef const Mode* mode = chooser.field.modes + row * chooser.field.columns + column
+    cdef Neighbours near = neighbours(&chooser.field, row, column, &chooser.still)
+    cdef bint as_left = same(mode, near.left), as_above = same(mode, near.above)
+    cdef int i, difference, bits = 0
+    if as_left or as_above:
+        return AGREED_BITS if as_left and as_above else COPIED_BITS
+    if mode.sides == NEW:
+        return OWN_BITS + MEANS_BITS
+    for i in range(4):
+        if uses(mode, i >> 1):
+            difference = abs(mode.values[i] - expected(&near, i)) >> chooser.unit_shift
+            bits += 2 * (32 - leading_zeros(difference)) + 1 if difference else 1
+    return OWN_BITS + bits
+
+
+cdef float square_bits(const Chooser* chooser, const Square* square, bint uniform) noexcept nogil:
+    """The bits of a square's modes, and of those that are coded against them."""
+    cdef Py_ssize_t row, column
+    cdef float bits = 0
+    for row in range(square.top, min(square.bottom + 1, chooser.field.rows)):
+        for column in range(square.left, min(square.right + (row < square.bottom), chooser.field.columns)):
+            if uniform and square.top < row < square.bottom and square.left < column < square.right:
+                bits += AGREED_BITS
+            else:
+                bits += mode_bits(chooser, row, column)
+    return bits
+
+
+cdef bint is_fresh(Square* square, const Mode* mode) noexcept nogil:
+    """Note an offer, unless it was made before."""
+    cdef int i
+    for i in range(square.offers):
+        if same(mode, &square.offered[i]):
+            return False
+    if square.offers == MAX_OFFERS:
+        return False
+    square.offered[square.offers] = mode[0]
+    square.offers += 1
+    return True
+
+
+cdef bint offer(Chooser* chooser, Square* square, Mode mode) noexcept nogil:
+    """Give the whole square this mode if that is cheaper, and say whether it was."""
+    cdef float[LARGEST_SQUARE][LARGEST_SQUARE] errors
+    cdef Mode[LARGEST_SQUARE][LARGEST_SQUARE] before
+    cdef Py_ssize_t y, x, place, height = square.bottom - square.top, width = square.right - square.left
+    cdef Py_ssize_t columns = chooser.field.columns, first = square.top * columns + square.left
+    cdef Mode* modes = chooser.field.modes
+    cdef float cost = 0
+    cdef int32_t error
+    if not is_fresh(square, &mode):
+        return False
+    for y in range(height):
+        for x in range(width):
+            place = first + y * columns + x
+            if same(&mode, modes + place):
+                errors[y][x] = chooser.errors[place]
+            else:
+                error = squared_error(chooser, &mode, square.top + y, square.left + x)
+                errors[y][x] = in_bits(chooser, error)
+            cost += errors[y][x]
+        if cost >= square.cost:
+            return False
+    for y in range(height):
+        for x in range(width):
+            before[y][x] = modes[first + y * columns + x]
+            modes[first + y * columns + x] = mode
+    cost += square_bits(chooser, square, True)
+    if cost >= square.cost:
+        for y in range(height):
+            memcpy(modes + first + y * columns, before[y], width * sizeof(Mode))
+        return False
+    for y in range(height):
+        memcpy(chooser.errors + first + y * columns, errors[y], width * sizeof(float))
+    square.cost = cost
+    return True
+
+
+cdef inline Mode one_side(Mode mode, int side) noexcept nogil:
+    mode.sides = 1 << side
+    mode.filtered &= mode.sides
+    mode.values[2 - 2 * side] = mode.values[3 - 2 * side] = 0
+    return mode
+
+
+cdef void offer_neighbours(Chooser* chooser, Square* square) noexcept nogil:
+    cdef Py_ssize_t columns = chooser.field.columns
+    cdef Mode* first = chooser.field.modes + square.top * columns + square.left
+    cdef Neighbours near = neighbours(&chooser.field, square.top, square.left, &chooser.still)
+    cdef Mode middle = near.left[0]
+    cdef int i
+    offer(chooser, square, near.left[0])
+    offer(chooser, square, near.above[0])
+    if square.right < columns:
+        offer(chooser, square, first[square.right - square.left])
+    if square.bottom < chooser.field.rows:
+        offer(chooser, square, first[(square.bottom - square.top) * columns])
+    for i in range(4):
+        if uses(&middle, i >> 1):
+            middle.values[i] = expected(&near, i)
+    offer(chooser, square, middle)
+
+
+cdef void offer_own(Chooser* chooser, Square* square) noexcept nogil:
+    """Offer the modes of the square's four quarters, and what the motion stage found at its centre."""
+    cdef Py_ssize_t columns = chooser.field.columns
+    cdef Py_ssize_t row = (square.top + square.bottom) >> 1, column = (square.left + square.right) >> 1
+    cdef Py_ssize_t above = max(row - 1, square.top), before = max(column - 1, square.left)
+    cdef Mode[4] quarters
+    cdef Mode found = chooser.found[row * columns + column]
+    cdef int i
+    for i in range(4):
+        quarters[i] = chooser.field.modes[(row if i & 2 else above) * columns + (column if i & 1 else before)]
+    for i in range(4):
+        offer(chooser, square, quarters[i])
+    offer(chooser, square, found)
+    if found.sides == BOTH:
+        offer(chooser, square, one_side(found, 0))
+        offer(chooser, square, one_side(found, 1))
+
+
+cdef void offer_variants(Chooser* chooser, Square* square) noexcept nogil:
+    """Offer the other version of each reference, and each vector moved by one step."""
+    cdef const Mode* best = chooser.field.modes + square.top * chooser.field.columns + square.left
+    cdef Mode mode
+    cdef int side, i, sign
+    for side in range(2):
+        if uses(best, side) and chooser.filtered:
+            mode = best[0]
+            mode.filtered ^= 1 << side
+            offer(chooser, square, mode)
+    for i in range(4 * chooser.nudge):
+        for sign in range(-1, 2, 2):
+            mode = best[0]
+            mode.values[i] += sign * (1 << chooser.unit_shift)
+            if uses(&mode, i >> 1) and abs(mode.values[i]) <= MAX_VECTOR and offer(chooser, square, mode):
+                break
+
+
+cdef bint is_uniform(const Chooser* chooser, const Square* square) noexcept nogil:
+    cdef const Mode* first = chooser.field.modes + square.top * chooser.field.columns + square.left
+    cdef Py_ssize_t y, x
+    for y in range(square.bottom - square.top):
+        for x in range(square.right - square.left):
+            if not same(first, first + y * chooser.field.columns + x):
+                return False
+    return True
+
+
+cdef void improve(Chooser* chooser, Py_ssize_t top, Py_ssize_t left, int side) noexcept nogil:
+    cdef Square square
+    cdef Py_ssize_t row, column
+    square.top, square.bottom = top, min(top + side, chooser.field.rows)
+    square.left, square.right = left, min(left + side, chooser.field.columns)
+    square.offers = 0
+    cdef bint uniform = is_uniform(chooser, &square)
+    if uniform:
+        is_fresh(&square, chooser.field.modes + top * chooser.field.columns + left)
+    square.cost = square_bits(chooser, &square, uniform)
+    for row in range(top, square.bottom):
+        for column in range(left, square.right):
+            square.cost += chooser.errors[row * chooser.field.columns + column]
+    offer_neighbours(chooser, &square)
+    offer_own(chooser, &square)
+    if side > 1:
+        offer(chooser, &square, chooser.still)
+    if is_uniform(chooser, &square):
+        offer_variants(chooser, &square)
+
+
+cdef void sweep(Chooser* chooser, int side) noexcept nogil:
+    cdef Py_ssize_t row, column
+    for row in range((chooser.field.rows + side - 1) // side):
+        for column in range((chooser.field.columns + side - 1) // side):
+            improve(chooser, row * side, column * side, side)
+
+
+cdef void choose_sides(Chooser* chooser) noexcept nogil:
+    """Start each block with the found vector of one reference, or of both, whichever predicts best (4.7)."""
+    cdef Py_ssize_t place, row, column
+    cdef Mode* best
+    cdef Mode mode
+    cdef int32_t error, least
+    cdef int side
+    for place in range(chooser.field.rows * chooser.field.columns):
+        row, column = place // chooser.field.columns, place % chooser.field.columns
+        best = chooser.field.modes + place
+        best[0] = chooser.found[place]
+        least = squared_error(chooser, best, row, column)
+        for side in range(2 if best.sides == BOTH else 0):
+            mode = one_side(chooser.found[place], side)
+            error = squared_error(chooser, &mode, row, column)
+            if error < least:
+                best[0], least = mode, error
+        chooser.errors[place] = in_bits(chooser, least)
+
+
+cdef void find_new(Chooser* chooser, const int32_t* energies, const Mode* flat, bint priced) noexcept nogil:
+    """A block is new if its own energy is at most that of its residual; if `priced`, it must also pay."""
+    cdef Py_ssize_t place
+    cdef Square square
+    cdef Mode before
+    cdef float gain
+    for place in range(chooser.field.rows * chooser.field.columns):
+        gain = chooser.errors[place] - in_bits(chooser, energies[place])
+        if gain < 0:
+            continue
+        square.top, square.left = place // chooser.field.columns, place % chooser.field.columns
+        square.bottom, square.right = square.top + 1, square.left + 1
+        gain += square_bits(chooser, &square, True)
+        before = chooser.field.modes[place]
+        chooser.field.modes[place] = flat[place]
+        if priced and gain <= square_bits(chooser, &square, True):
+            chooser.field.modes[place] = before
+
+
+def choose(luma, references, found, float lagrangian, int unit_shift, int iterations, novelty):
+    """Return the modes for a source of whole blocks, starting from the modes that were `found`.
+
+    `novelty` is None, or (energy of each block, its mode as a new block, whether bits count).
+    """
+    cdef Chooser chooser
+    cdef int _iteration, scale
+    cdef const int32_t* energies
+    cdef const Mode* flat
+    cdef bint priced
+    modes = np.empty_like(found)
+    errors = np.empty(found.shape[:2], np.float32)
+    chooser.source = samples_of(luma)
+    chooser.references = references_of(references)
+    chooser.field = field_of(modes)
+    chooser.found = field_of(found).modes
+    chooser.errors = <float*>grid_of(errors, 4).data
+    chooser.still = still_mode(BOTH if chooser.references.count == 2 else 1)
+    chooser.filtered = references[0][0] is not references[0][1]
+    chooser.per_error = 1 / lagrangian
+    chooser.unit_shift = unit_shift
+    chooser.nudge = found[..., 2:].any()  # a motion stage that finds no motion is taken at its word
+    with nogil:
+        choose_sides(&chooser)
+        for _iteration in range(iterations):
+            for scale in range(4):
+                sweep(&chooser, 1 << scale)
+        if iterations:
+            sweep(&chooser, 1)
+    if novelty is not None:
+        energies, flat, priced = <int32_t*>grid_of(novelty[0], 4).data, field_of(novelty[1]).modes, novelty[2]
+        with nogil:
+            find_new(&chooser, energies, flat, priced)
+    return modes
