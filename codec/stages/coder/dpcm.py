@@ -72,7 +72,7 @@ class Dpcm(Stage):
     """
 
     threshold: int = option(
-        96, "the threshold ΔD: the most bits that a block of differences may take", low=0, high=4096
+        64, "the threshold ΔD: the most bits that a block of differences may take", low=0, high=4096
     )
     step: int = option(
         0, "the step of differences, in sample values: 1 is the paper's, 0 follows qp", low=0, high=255
@@ -89,7 +89,7 @@ class Dpcm(Stage):
     def estimate(self, job: Job) -> int:
         """The payload's bits, from the bases alone. It is exact under the polyadic entropy stage."""
         if "dpcm" not in job.memo:
-            header, planes = self._analyse(job)
+            header, planes = job.memo.pop("levels", None) or self._analyse(job)
             job.memo["dpcm"] = header, planes, _payload_bits(_arrays(header, planes))
         return int(job.memo["dpcm"][2])
 

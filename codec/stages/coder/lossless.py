@@ -113,7 +113,7 @@ class Lossless(Stage):
         return blocks
 
     def _band_edges(self) -> list[int]:
-        """The first luma row of each band, and a row at or past the end. Bands let threads share a picture."""
+        """The first luma row of each band, and one at or past the end. Threads share out the bands."""
         height = self.setup.format.height
         count = 1 << sum(height >= limit for limit in _BAND_HEIGHTS)
         return [-(-height // motion.BLOCK) * band // count * motion.BLOCK for band in range(count + 1)]
