@@ -173,11 +173,14 @@ def _decode(container: InputContainer, faults: Faults) -> Iterator[av.AudioFrame
     for stream in container.streams:
         if stream.index != track.index:
             stream.discard = Discard.all
-    for packet in container.demux(track):
-        try:
-            yield from (frame for frame in packet.decode() if frame.samples)
-        except av.FFmpegError:
-            faults.bad_packets += 1
+    try:
+        for packet in container.demux(track):
+            try:
+                yield from (frame for frame in packet.decode() if frame.samples)
+            except av.FFmpegError:
+                faults.bad_packets += 1
+    except (av.FFmpegError, IndexError):  # cut off or damaged: what came before still counts
+        faults.bad_packets += 1
 
 
 def _to_samples(frames: Iterable[av.AudioFrame], rate: int) -> Iterator[tuple[float | None, Samples]]:

@@ -35,6 +35,7 @@ PARTS = {
 }
 """The keys of `Assessment.skipped`."""
 SPACE_NAMES = {"lab": "CIELAB", "ycc": "sYCC", "rgb": "sRGB", "l": "L*", "y": "Y"}
+_PICTURE_FILES = (".smv", ".yuv", ".raw", ".rgb")
 _SOUND_KEYS = ("peaq", "audio_delay", "audio_delay_cause", "audio", "skew")
 
 
@@ -107,12 +108,17 @@ def assess(
     for part in ("picture", "sound"):
         if lacking := [path for path in paths if part not in tracks[path]]:
             skipped[part] = Message(f"no_{part}", path=lacking[0])
+    if piped := [path for path in paths if is_pipe(path)]:
+        skipped["sound"] = Message("piped", path=piped[0])
     seen = heard = None
     if "picture" not in skipped:
         seen = compare_pictures(*paths, reading or Reading(), picture or PictureSettings(), skipped, progress)
     if "sound" not in skipped:
         heard = compare_sound(*paths, sound, progress)
     if not (heard or (seen and (seen.frames or seen.reproduction))):
+        for path in paths:
+            if not (seen or is_pipe(path) or path.lower().endswith(_PICTURE_FILES)):
+                open_audio(path)  # says what is wrong with a file that cannot be read at all
         causes = [str(skipped[part]) for part in ("picture", "frames", "sound") if part in skipped]
         raise InputError(f"nothing can be measured: {'; '.join(causes)}")
     result = Assessment(*paths, seen, heard, skipped)
@@ -127,7 +133,7 @@ def assess(
 
 def _tracks(path: str) -> set[str]:
     """What FFmpeg does not know is taken for a picture: the video reader opens it, or says what is wrong."""
-    if is_pipe(path) or path.lower().endswith((".smv", ".yuv", ".raw", ".rgb")):
+    if is_pipe(path) or path.lower().endswith(_PICTURE_FILES):
         return {"picture"}
     try:
         with open_container(path) as container:

@@ -35,6 +35,10 @@ TEXTS = {
         "их скрывает широкополосный шум испытуемого сигнала; в расширенной версии такой проверки нет",
     ),
     "no_sound": ("{path} has no sound", "в файле {path} нет звука"),
+    "piped": (
+        "sound is read several times, so it cannot come from a pipe: save {path} to a file",
+        "звук читается несколько раз, поэтому его нельзя брать из канала: сохраните {path} в файл",
+    ),
     "no_picture": ("{path} has no picture", "в файле {path} нет изображения"),
     "unrelated": (
         "the two sounds do not match at any delay",
@@ -118,6 +122,11 @@ TEXTS = {
 }
 
 
+class _CommaFloat(float):
+    def __format__(self, specification: str) -> str:
+        return super().__format__(specification).replace(".", ",")
+
+
 class Message:
     """One of `TEXTS`, with its values."""
 
@@ -127,7 +136,10 @@ class Message:
 
     def text(self, language: str = "en") -> str:
         english, russian = TEXTS[self.code]
-        return (russian if language == "ru" else english).format(**self._values)
+        if language != "ru":
+            return english.format(**self._values)
+        commas = {name: _CommaFloat(v) for name, v in self._values.items() if isinstance(v, float)}
+        return russian.format(**{**self._values, **commas})
 
     def __str__(self) -> str:
         return self.text()
