@@ -47,6 +47,8 @@ class Curves:
         ours, theirs = self.curve(codec, clip, metric), self.curve(anchor, clip, metric)
         if len(ours) == len(theirs) == 1 and ours[0][1] == theirs[0][1] == PSNR_CEILING:
             return BDRate(100 * (ours[0][0] / theirs[0][0] - 1), overlap=1)
+        if metric == "vmaf":
+            ours, theirs = _unsaturated(ours), _unsaturated(theirs)
         return bd_rate(theirs, ours)
 
     def bd_rates(self, codec: str, anchor: str, metric: str = "psnr") -> dict[str, BDRate]:
@@ -103,6 +105,12 @@ class Curves:
         if not legend:
             for line in axes.lines:
                 line.set_label(None)
+
+
+def _unsaturated(curve: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """VMAF stops rising near 100: leave out the points after its highest."""
+    scores = [score for _, score in curve]
+    return curve[: scores.index(max(scores)) + 1] if curve else curve
 
 
 def bd_cell(rate: BDRate) -> Cell:

@@ -8,10 +8,22 @@ from codec.lab.curves import bd_cell
 from codec.lab.measure import METRICS
 from codec.lab.report import Cell, Page
 
-_TRIAL_COLUMNS = ("holds", "bitrate", "peak_bitrate", "bytes", "psnr", "ssim", "ssim_mean", "vqm", "settings")
+_TRIAL_COLUMNS = (
+    "holds",
+    "bitrate",
+    "peak_bitrate",
+    "interpolated_bitrate",
+    "bytes",
+    "psnr",
+    "ssim",
+    "ssim_mean",
+    "vqm",
+    "settings",
+)
 _RANKING_METHOD = (
-    "A stream holds the class if every frame does, by PSNR, SSIM and VQM on 8-bit RGB (5.4, 6). Each figure "
-    "here is that of a stream that was coded, decoded and measured; none is interpolated.",
+    "A stream holds the class if every frame does, by PSNR, SSIM and VQM on 8-bit RGB (5.4, 6). Ranks come "
+    "from streams that were coded, decoded and measured. A peer's levels come in steps, so the rate at which "
+    "it would just reach the limit is interpolated beside them.",
     "A codec's result is its highest mean bit rate over the clips (7.3), and the lowest result wins (7.2). "
     "Clips of another size or frame rate are ranked apart (7.1).",
     "Peers are tuned for PSNR, with one key frame unless their settings say otherwise. Each is searched to "
@@ -25,7 +37,7 @@ _CURVE_METHOD = (
     "PSNR is the mean over frames of Y, Cb and Cr weighted 6:1:1. SSIM and VMAF are FFmpeg's, on luma; SSIM "
     "is in decibels, −10·lg(1 − SSIM).",
     "BD-rate is the mean difference in bit rate at equal quality, by PCHIP over the range that both curves "
-    "cover, averaged over the clips. Negative is better.",
+    "cover, averaged over the clips. Negative is better. Points after VMAF has stopped rising are left out.",
     _RANKING_METHOD[3],
 )
 
@@ -69,7 +81,7 @@ def _group(page: Page, group: Group, held: str) -> None:
         page.verdict("None", f"No codec holds {held} on every clip", clips, "bad")
     rows = []
     for each in group.standings:
-        rate = each.bitrate and Cell(each.bitrate / 1000, 1)
+        rate = _kilobits(each.bitrate)
         more = each.bitrate and best.bitrate and Cell(100 * (each.bitrate / best.bitrate - 1), 1)
         rows.append([each.rank, each.codec, rate, more, each.deciding_clip or Cell(each.reason, tone="bad")])
     page.table(["Rank", "Codec", "Bit rate, kbit/s", "Over the best, %", "Decided by"], rows)
@@ -77,38 +89,34 @@ def _group(page: Page, group: Group, held: str) -> None:
         height = 1 + 0.25 * len(group.standings) * len(group.clips)
         with page.plot(f"The lowest bit rate that holds {held}", height=height) as axes:
             _draw_bars(axes, group)
+    _streams(page, group)
+
+
+def _streams(page: Page, group: Group) -> None:
+    rates = {"Mean": "bitrate", "Interpolated": "interpolated_bitrate", "Highest second": "peak_bitrate"}
+    scores = {"PSNR, dB": "psnr", "SSIM": "ssim", "Strict SSIM": "ssim_mean", "VQM": "vqm"}
     trials = [(each.codec, clip, trial) for each in group.standings for clip, trial in each.clips.items()]
-    heads = [
-        "Codec",
-        "Clip",
-        "Holds",
-        "Mean, kbit/s",
-        "Highest second, kbit/s",
-        "PSNR, dB",
-        "SSIM",
-        "Strict SSIM",
-        "VQM",
-    ]
-    scores = [
+    rows = [
         [
             codec,
             clip,
             trial.holds,
-            Cell(trial.bitrate / 1000, 1),
-            Cell(trial.peak_bitrate / 1000, 1),
-            trial.psnr,
-            trial.ssim,
-            trial.ssim_mean,
-            trial.vqm,
+            *(_kilobits(getattr(trial, key)) for key in rates.values()),
+            *(getattr(trial, key) for key in scores.values()),
         ]
         for codec, clip, trial in trials
     ]
-    page.table(heads, scores, "Each stream, and the worst of its frames")
     page.table(
-        ["Codec", "Clip", "Settings"],
-        [[codec, clip, trial.settings] for codec, clip, trial in trials],
-        "Settings",
+        ["Codec", "Clip", "Holds", *rates, *scores],
+        rows,
+        "Each stream's bit rate in kbit/s, and its worst frame",
     )
+    page.heading("Settings", 3)
+    page.facts((f"{codec} on {clip}", trial.settings) for codec, clip, trial in trials)
+
+
+def _kilobits(rate: float | None) -> Cell:
+    return Cell(rate and rate / 1000, 1)
 
 
 def _draw_bars(axes: Any, group: Group) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from codec.lab.clips import ClipFile
 from codec.lab.compare.field import THREADS
@@ -38,6 +39,8 @@ class Trial:
     level: float | None = None
     trials: int = 1
     """How many codings it took to find this one."""
+    interpolated_bitrate: float | None = None
+    """Where a peer's worst frame would just reach the limit, had it levels between its own."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +53,12 @@ class Search:
         """The smallest stream that holds the class or, if none does, the one that comes nearest."""
         if isinstance(codec, Variant):
             return replace(self.trial(codec, 0), level=None)  # it aims at the class by itself
-        trials = [trial for peer in fair_settings(codec) for trial in self._walk(peer)]
+        walks = [self._walk(peer) for peer in fair_settings(codec)]
+        trials = [trial for walk in walks for trial in walk]
         holding = [trial for trial in trials if trial.holds]
         best = min(holding, key=lambda trial: trial.bitrate) if holding else max(trials, key=self.margin)
-        return replace(best, trials=len(trials))
+        estimates = [rate for walk in walks if (rate := self._interpolated(walk))]
+        return replace(best, trials=len(trials), interpolated_bitrate=min(estimates, default=None))
 
     def trial(self, codec: Contender, level: float) -> Trial:
         """Code, decode, and measure every frame against the file's own samples."""
@@ -90,6 +95,14 @@ class Search:
             allowed = 100 - LIMITS["ssim_mean"][self.gost_class]
             margin = min(margin, 10 * math.log10(allowed / (100 - trial.ssim_mean)))
         return margin
+
+    def _interpolated(self, walk: list[Trial]) -> float | None:
+        """Between the coarsest level that holds and the next, in the logarithm of the rate."""
+        for fine, coarse in pairwise(sorted(walk, key=lambda trial: trial.level or 0)):
+            spare, short = self.margin(fine), self.margin(coarse)
+            if fine.holds and spare > 0 > short:
+                return float(fine.bitrate * (coarse.bitrate / fine.bitrate) ** (spare / (spare - short)))
+        return None
 
     def _walk(self, peer: Peer) -> list[Trial]:
         trials = []

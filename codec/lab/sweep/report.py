@@ -10,6 +10,7 @@ from codec.lab.report.plots import COLOURS
 from codec.lab.sweep.grid import TARGETS
 from codec.lab.sweep.results import Results, Run, brief
 
+MOST_TICKS = 7
 MOST_TIMELINES = 24
 """Plots of every frame, in the whole report; more would make it slow to open."""
 
@@ -88,7 +89,11 @@ def _clip(page: Page, results: Results, clip: str) -> None:
         with page.plot("Quality and delay against buffer size", columns=3) as panels:
             draw_buffer_sizes(panels, results, clip)
     page.heading("Frame by frame", 3)
-    groups = results.groups(clip, results.namer(["buffer"] if "buffer" in results.varied else TARGETS))
+    by_buffer, by_level = results.namer(["buffer"]), results.namer(TARGETS)
+    several = "buffer" in results.varied
+    groups = results.groups(
+        clip, lambda run: (by_buffer if several and "buffer" in run.choice else by_level)(run)
+    )
     size = len(COLOURS)
     plots = [each[start : start + size] for each in groups.values() for start in range(0, len(each), size)]
     most = max(1, MOST_TIMELINES // len(results.clips))
@@ -123,6 +128,8 @@ def draw_buffer_sizes(panels: Sequence[Any], results: Results, clip: str) -> Non
     for axes, title in zip(panels, titles.values(), strict=True):
         axes.set(xlabel="Buffer, s", title=title)
         log_scale(axes)
+        if len(ticks := {size for line in axes.lines for size in line.get_xdata()}) <= MOST_TICKS:
+            axes.set_xticks(sorted(ticks))
     panels[-1].set_ylim(bottom=0)
 
 

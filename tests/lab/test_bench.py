@@ -1,0 +1,38 @@
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+
+from codec import Settings
+
+
+@pytest.fixture
+def bench(monkeypatch, small_clip, tmp_path):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "tools")
+    common = [str(small_clip.parent), "--profile", "barannik", "--cache", str(tmp_path / "cache")]
+    return lambda *flags: importlib.import_module("bench").main([*common, *map(str, flags)])
+
+
+def test_variants_are_measured_against_peers_and_an_earlier_run(bench, tmp_path, capsys):
+    assert bench("--peers", "mpeg2", "--try", "keyint=1", "--json", tmp_path / "a.json") == 0
+    saved = json.loads((tmp_path / "a.json").read_text(encoding="utf-8"))
+    means = {(each["codec"], each["anchor"]): each["mean"]["percent"] for each in saved["bd_rates"]}
+    line = capsys.readouterr().out.splitlines()[-1].split()
+    assert line[:3] == ["keyint=1", f"{means['keyint=1', 'ours']:+.2f}", f"{means['keyint=1', 'mpeg2']:+.2f}"]
+    assert bench("--peers", "none", "--against", tmp_path / "a.json", "--markdown") == 0
+    assert "| `ours` | +0.0% |" in capsys.readouterr().out
+    assert bench("--peers", "none", "--against", tmp_path / "a.json", "--frames", 3) == 1
+
+
+def test_two_threads_are_checked_against_one(bench, capsys):
+    assert bench("--scaling", "--qp", 30) == 0
+    assert "identical_bytes=True" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("bench")
+def test_the_tools_table_switches_each_option_alone():
+    base = Settings(profile="semich")
+    (_, first), *others = importlib.import_module("benchlib.lineups").tools(base)
+    assert first == base and others
+    assert all([name] == [f"{key}={value}" for key, value in each.options.items()] for name, each in others)
