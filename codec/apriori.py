@@ -146,8 +146,8 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 def _pictures(arguments: Namespace) -> Iterator["Still"]:
     from codec.lab.apriori import read_pictures
 
+    options = _given(arguments, "frames", "every") | cli.raw_options(arguments)
     with cli.progress(unit="picture") as bar:
-        options = _given(arguments, "frames", "every") | cli.raw_options(arguments)
         for picture in read_pictures(arguments.inputs, **options):
             yield picture
             bar.update()
@@ -229,7 +229,11 @@ def _work(arguments: Namespace) -> None:
     from codec.lab.report import Page, write_json
 
     as_json = [path for path in (arguments.json, getattr(arguments, "output", None)) if path]
-    inputs = [*picture_files(arguments.inputs), getattr(arguments, "model", None), *arguments.plugin]
+    inputs = [
+        *picture_files(arguments.inputs),
+        *arguments.plugin,
+        *map(vars(arguments).get, ("model", "settings")),
+    ]
     cli.check_outputs(arguments, [*as_json, arguments.report], inputs)
     cli.load_plugins(arguments)
     if arguments.report:

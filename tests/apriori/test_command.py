@@ -48,6 +48,12 @@ def test_each_subcommand_prints_and_writes_json_and_a_page(run, line, key):
     assert "<b>" not in page
 
 
+def test_a_conversion_is_mentioned_once_for_all_files(run):
+    for path in Path("снимки <b>").iterdir():
+        Image.open(path).convert("RGB").save(path)
+    assert run("stats PICTURES")[2].count("RGB") == 1
+
+
 def test_json_alone_goes_to_stdout(run, footage):
     _, out, _ = run(f"stats {shlex.quote(str(footage))} --every 5 --frames 3 --json")
     assert [row["name"].rpartition("#")[2] for row in json.loads(out)["pictures"]] == ["0", "5", "10"]

@@ -1,6 +1,7 @@
 """Single pictures, from arrays, picture files, folders or the frames of clips."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -71,7 +72,8 @@ class Still:
 def picture_files(paths: FilePath | Iterable[FilePath]) -> list[str]:
     """The paths, with each folder replaced by the picture files in it."""
     files = []
-    for path in [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else map(os.fspath, paths):
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = os.fspath(given)
         if not os.path.isdir(path):
             files.append(path)
         elif found := [str(file) for file in Path(path).iterdir() if file.suffix.lower() in PICTURE_SUFFIXES]:
@@ -97,10 +99,22 @@ def read_pictures(
     whole("the step between frames", every, 1)
     if frames is not None:
         whole("the number of frames", frames, 1)
+    said: set[str] = set()
     for path in picture_files(paths):
         is_picture = Path(path).suffix.lower() in PICTURE_SUFFIXES and not Numbering.of(path)
         # One rate for all: a picture's size must not hang on it, and a clip without one needs no notice.
-        with open_clip(path, size=size, fps=fps or DEFAULT_RATE, pix_fmt=pix_fmt) as clip:
+        with warnings.catch_warnings(record=True, action="always") as notices:
+            clip = open_clip(path, size=size, fps=fps or DEFAULT_RATE, pix_fmt=pix_fmt)
+        with clip:
+            _repeat_new(notices, path, said)
             for number, frame in islice(enumerate(clip), 0, frames and (frames - 1) * every + 1, every):
                 name = path if is_picture and number == 0 else f"{path}#{number}"
                 yield Still(frame.planes, clip.format, name, path)
+
+
+def _repeat_new(notices: list[warnings.WarningMessage], path: str, said: set[str]) -> None:
+    """Pass each kind of notice on once: a thousand RGB files should not take a thousand lines."""
+    for notice in notices:
+        if (kind := str(notice.message).replace(path, "")) not in said:
+            said.add(kind)
+            warnings.warn(notice.message, notice.category, stacklevel=3)
