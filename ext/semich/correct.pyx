@@ -6,9 +6,9 @@ squares, a patch of noisy vectors would stay: no single block gains by leaving i
 """
 
 from libc.math cimport sqrtf
-from libc.stdint cimport int16_t, int32_t
+from libc.stdint cimport int16_t, int32_t, uint8_t
 from libc.stdlib cimport abs
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from codec._ext.semich.blocks cimport (
     BOTH,
@@ -37,7 +37,8 @@ cdef extern from *:
 
 
 cdef enum:
-    LARGEST_SQUARE = 8  # blocks on a side
+    SCALES = 4  # sweeps in a pass: squares of 1, 2, 4 and 8 blocks a side
+    LARGEST_SQUARE = 1 << (SCALES - 1)
     MAX_OFFERS = 32
 
 # Typical lengths, in bits, of the choices that vectors.pyx codes.
@@ -45,6 +46,7 @@ cdef float AGREED_BITS = 0.15  # the mode of both neighbours
 cdef float COPIED_BITS = 1.3  # the mode of one of two that differ
 cdef float OWN_BITS = 4.5  # a mode of its own, before its vectors
 cdef float MEANS_BITS = 12
+cdef float SETTLED_BITS = 12  # a square of one mode that costs less than this cannot pay for a change
 # Above this error, in units of lambda, a block gets a residual, and the error counts for less and less.
 cdef float KNEE = 30
 
@@ -55,6 +57,8 @@ cdef struct Chooser:
     Field field
     const Mode* found  # what the motion stage gave, on every side
     float* errors  # per block, in bits
+    uint8_t* changed  # per block, the latest sweep that changed it
+    int sweeps  # so far, with the present one
     Mode still
     float per_error  # 1 / lambda
     int unit_shift
@@ -167,6 +171,7 @@ cdef bint offer(Chooser* chooser, Square* square, Mode mode) noexcept nogil:
         return False
     for y in range(height):
         memcpy(chooser.errors + first + y * columns, errors[y], width * sizeof(float))
+        memset(chooser.changed + first + y * columns, chooser.sweeps, width)
     square.cost = cost
     return True
 
@@ -242,12 +247,24 @@ cdef bint is_uniform(const Chooser* chooser, const Square* square) noexcept nogi
     return True
 
 
+cdef bint is_stale(const Chooser* chooser, const Square* square) noexcept nogil:
+    """Whether the square and its rim are as they were before the last sweep at this scale."""
+    cdef Py_ssize_t row, column
+    for row in range(max(square.top - 1, 0), min(square.bottom + 1, chooser.field.rows)):
+        for column in range(max(square.left - 1, 0), min(square.right + 1, chooser.field.columns)):
+            if chooser.changed[row * chooser.field.columns + column] >= chooser.sweeps - SCALES:
+                return False
+    return True
+
+
 cdef void improve(Chooser* chooser, Py_ssize_t top, Py_ssize_t left, int side) noexcept nogil:
     cdef Square square
     cdef Py_ssize_t row, column
     square.top, square.bottom = top, min(top + side, chooser.field.rows)
     square.left, square.right = left, min(left + side, chooser.field.columns)
     square.offers = 0
+    if is_stale(chooser, &square):
+        return
     cdef bint uniform = is_uniform(chooser, &square)
     if uniform:
         is_fresh(&square, chooser.field.modes + top * chooser.field.columns + left)
@@ -256,6 +273,8 @@ cdef void improve(Chooser* chooser, Py_ssize_t top, Py_ssize_t left, int side) n
         for column in range(left, square.right):
             square.cost += chooser.errors[row * chooser.field.columns + column]
     offer_neighbours(chooser, &square)
+    if uniform and square.cost < SETTLED_BITS:
+        return
     offer_own(chooser, &square)
     if side > 1:
         offer(chooser, &square, chooser.still)
@@ -265,6 +284,7 @@ cdef void improve(Chooser* chooser, Py_ssize_t top, Py_ssize_t left, int side) n
 
 cdef void sweep(Chooser* chooser, int side) noexcept nogil:
     cdef Py_ssize_t row, column
+    chooser.sweeps += 1
     for row in range((chooser.field.rows + side - 1) // side):
         for column in range((chooser.field.columns + side - 1) // side):
             improve(chooser, row * side, column * side, side)
@@ -320,12 +340,13 @@ def choose(luma, references, found, float lagrangian, int unit_shift, int iterat
     cdef const Mode* flat
     cdef bint priced
     modes = np.empty_like(found)
-    errors = np.empty(found.shape[:2], np.float32)
+    errors, changed = np.empty(found.shape[:2], np.float32), np.zeros(found.shape[:2], np.uint8)
     chooser.source = samples_of(luma)
     chooser.references = references_of(references)
     chooser.field = field_of(modes)
     chooser.found = field_of(found).modes
     chooser.errors = <float*>grid_of(errors, 4).data
+    chooser.changed, chooser.sweeps = <uint8_t*>grid_of(changed, 1).data, 0
     chooser.still = still_mode(BOTH if chooser.references.count == 2 else 1)
     chooser.filtered = references[0][0] is not references[0][1]
     chooser.per_error = 1 / lagrangian
@@ -334,7 +355,7 @@ def choose(luma, references, found, float lagrangian, int unit_shift, int iterat
     with nogil:
         choose_sides(&chooser)
         for _iteration in range(iterations):
-            for scale in range(4):
+            for scale in range(SCALES):
                 sweep(&chooser, 1 << scale)
         if iterations:
             sweep(&chooser, 1)

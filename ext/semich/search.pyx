@@ -4,7 +4,7 @@ Of equal minima the paper takes the first along a spiral. Walking the spiral wou
 here a row of places is tried at once and a table of spiral ranks settles ties, which gives the same vector.
 """
 
-from libc.stdint cimport int16_t, int32_t
+from libc.stdint cimport INT32_MAX, int16_t, int32_t
 
 from codec._ext.semich.grid cimport Grid, Samples, grid_of, samples_of
 from codec._ext.semich.kernels cimport AREA, BLOCK, SCAN_WIDTH, kernels
@@ -46,8 +46,11 @@ cdef inline void offer(const Window* window, Match* best, Match other) noexcept 
         best[0] = other
 
 
-cdef Match whole_search(const Window* window, Match guess) noexcept nogil:
-    """The guess never changes the result; a good one lets most rows of places be dropped early."""
+cdef Match whole_search(const Window* window, Match guess, int32_t ceiling) noexcept nogil:
+    """The best place, if its error is at most `ceiling`.
+
+    The guess does not change that result; a good one lets most rows of places be dropped early.
+    """
     cdef Match best = match_at(window, 0, 0)
     cdef int32_t[SCAN_WIDTH] errors
     cdef int left, y, place
@@ -59,7 +62,7 @@ cdef Match whole_search(const Window* window, Match guess) noexcept nogil:
         while left <= window.reach:
             if kernels.scan(
                 window.block, window.block_stride, window.centre + y * window.stride + left, window.stride,
-                best.error, errors,
+                min(best.error, ceiling), errors,
             ):
                 for place in range(min(<int>SCAN_WIDTH, window.reach + 1 - left)):
                     offer(window, &best, Match(4 * (left + place), 4 * y, errors[place]))
@@ -94,6 +97,7 @@ def search(current, versions, int border, ranks, int unit, matches):
     cdef int version, count = len(versions)
     cdef Py_ssize_t row, column
     cdef int32_t* cell
+    cdef int32_t ceiling
     cdef Window window
     cdef Match best, found, guess = Match(0, 0, 0)
     window.reach = order.rows // 2
@@ -108,11 +112,15 @@ def search(current, versions, int border, ranks, int unit, matches):
             for column in range(out.columns):
                 window.block = source.data + BLOCK * (row * source.stride + column)
                 cell = <int32_t*>out.data + row * out.stride + 3 * column
+                ceiling = INT32_MAX
                 for version in range(count):
                     window.stride = planes[version].stride
                     window.centre = planes[version].data + (BLOCK * row + border) * window.stride
                     window.centre += BLOCK * column + border
-                    guess = whole_search(&window, guess)
+                    guess = whole_search(&window, guess, ceiling)
+                    if guess.error > ceiling:  # the second version lost on whole samples
+                        break
+                    ceiling = guess.error
                     found = refine(&window, guess, unit)
                     if version == 0 or found.error < best.error:
                         best = found

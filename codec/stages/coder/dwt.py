@@ -28,7 +28,7 @@ FRACTION_BITS = 4
 DOMINANCE = 2
 _PATH_BYTES = 2
 _MAX_RESIDUAL = 2047
-_HOPE = 1.15
+_HOPE = 1.05
 """In a race, the true gain is not expected to be more than so many times the quantiser's estimate."""
 
 
