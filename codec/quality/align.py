@@ -20,9 +20,9 @@ THUMBNAIL_CELLS = 1200
 # Costs are natural logarithms of squared error, so that they mean the same at any quality.
 ERROR_FLOOR = 0.02
 """Thumbnails that differ by less than this, in squared levels, are alike."""
-EVENT_COST = 0.7
-"""A drop or a repeat must halve a frame's error to be believed."""
-UNPAIRED_COST = EVENT_COST / 2
+EVENT_COST = 0.4
+"""A drop or a repeat must take a third off a frame's error to be believed."""
+UNPAIRED_COST = 0.3
 """For a frame outside the source, above that of its best match."""
 _CHUNK = 256
 _STEP, _REPEAT, _DROP, _MOVE_BITS, _LOWEST_SO_FAR = 0, 1, 2, 3, 4
@@ -97,6 +97,9 @@ class Spool:
         data = self._file.read((stop - start) * self._like.nbytes)
         return np.frombuffer(data, self._like.dtype).reshape(-1, self._like.size)
 
+    def __getitem__(self, row: int) -> NDArray[Any]:
+        return self.read(row, row + 1)[0]
+
     def __enter__(self) -> Self:
         return self
 
@@ -114,11 +117,34 @@ def thumbnail(rgb: Rgb) -> NDArray[np.float32]:
     return np.einsum("ij->i", cells) / np.float32(side * side)
 
 
-def align(source: Spool, decoded: Spool, reach: int) -> tuple[Alignment, float]:
+def align(source: Spool, decoded: Spool, reach: int) -> Alignment:
     """Match two clips' thumbnails. Offsets go `reach` frames beyond the difference in length.
 
-    The second result is how much cheaper the match is than pairing by index, in the unit of the costs.
+    Another recorder has other levels, and a fixed camera's coding error stands still. Both would hide the
+    differences between neighbouring frames, so a first match finds them, and a second goes without them.
     """
+    rough = match(source, decoded, reach)[0]
+    gain, bias = _levels(source, decoded, rough.pairs)
+    with Spool() as levelled:
+        for frame in range(source.count):
+            levelled.append((gain * source[frame] + bias).astype(np.float32))
+        return match(levelled, decoded, reach)[0]
+
+
+def _levels(source: Spool, decoded: Spool, pairs: list[tuple[int, int]]) -> tuple[float, Any]:
+    """One gain, and a bias for each cell, that bring the source closest to the decoded clip."""
+    sums: Any = 0
+    for first, second in pairs:
+        x, y = source[first].astype(np.float64), decoded[second]
+        sums += np.array([x, y, x * x, x * y]) / len(pairs)
+    x, y, xx, xy = sums
+    # The 1 keeps the gain of a flat picture at 1.
+    gain = (xy.mean() - x.mean() * y.mean() + 1) / (xx.mean() - x.mean() ** 2 + 1)
+    return gain, y - gain * x
+
+
+def match(source: Spool, decoded: Spool, reach: int) -> tuple[Alignment, float]:
+    """One pass of `align`, and how much cheaper its path is than pairing by index."""
     surplus = source.count - decoded.count
     offsets = np.arange(
         max(min(0, surplus) - reach, 1 - decoded.count), min(max(0, surplus) + reach, source.count - 1) + 1
@@ -167,7 +193,7 @@ def _trace(moves: Spool, state: int) -> list[int]:
     path = []
     for frame in reversed(range(moves.count)):
         path.append(state)
-        row = moves.read(frame, frame + 1)[0]
+        row = moves[frame]
         if row[state] & _MOVE_BITS == _REPEAT:
             state += 1
         elif row[state] & _MOVE_BITS == _DROP:

@@ -73,7 +73,9 @@ class Chart:
         return errors <= errors.min() + TOLERANCE**2
 
     def _middles(self, rgb: Rgb) -> list[Rgb]:
-        return [rgb[:, rows, columns] for rows, columns in self._patches(*rgb.shape[1:], READ_INSET)]
+        return [
+            rgb[:, rows, columns] for rows, columns in self._patches(rgb.shape[1], rgb.shape[2], READ_INSET)
+        ]
 
 
 def can_be_read(rgb: Rgb) -> bool:

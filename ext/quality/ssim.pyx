@@ -61,11 +61,16 @@ cdef float renormaliser(int place, int size) noexcept nogil:
 
 cdef void blur(const float **taps, float *out, int count, bint simd) noexcept nogil:
     cdef ptrdiff_t x, k, start = blur_avx2(taps, WINDOW, out, count) if simd else 0
+    # Local copies let the compiler see that the loops do not write to them, and use vector code.
+    cdef const float *near = taps[RADIUS]
+    cdef const float *far
+    cdef float weight = WINDOW[RADIUS]
     for x in range(start, count):
-        out[x] = WINDOW[RADIUS] * taps[RADIUS][x]
+        out[x] = weight * near[x]
     for k in range(RADIUS):
+        weight, near, far = WINDOW[k], taps[k], taps[TAPS - 1 - k]
         for x in range(start, count):
-            out[x] += WINDOW[k] * (taps[k][x] + taps[TAPS - 1 - k][x])
+            out[x] += weight * (near[x] + far[x])
 
 
 cdef inline float *ring_row(Rows *rows, int y) noexcept nogil:

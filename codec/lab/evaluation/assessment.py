@@ -1,6 +1,7 @@
 """The end-to-end quality of an audio-video system by GOST R 58245: whatever its two files hold."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,8 +51,11 @@ class Assessment(Result):
     skipped: dict[str, Wording]
     overall: Rating | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        content = {
+    def _rows(self) -> Iterator[dict[str, Any]]:
+        return (frame.to_dict() for frame in (self.picture.frames if self.picture else ()))
+
+    def _totals(self) -> dict[str, Any]:
+        return {
             "standard": str(STANDARD),
             **dict.fromkeys(pictures.KEYS + _SOUND_KEYS),
             "overall": self.overall and self.overall.to_dict(),
@@ -59,11 +63,9 @@ class Assessment(Result):
             "psnr_ceiling": PSNR_CEILING,
             "reference": {"path": self.reference},
             "test": {"path": self.test},
-            **(self.picture.to_dict() if self.picture else {}),
+            **(self.picture.totals() if self.picture else {}),
             **(self.sound.as_dict() if self.sound else {}),
         }
-        content["frames"] = content.pop("frames") or []  # the long list goes last
-        return content
 
     def summary(self, lang: str = "en") -> str:
         lines = [STANDARD.text(lang)]
@@ -125,7 +127,7 @@ def assess(
     if overall is None:
         skipped["overall"] = Words("no weights were given (--overall)", "веса не заданы (--overall)")
         return result
-    rating = overall.rate(result.to_dict())
+    rating = overall.rate(result._totals())
     if rating.cause:
         skipped["overall"] = rating.cause
     return replace(result, overall=rating)

@@ -1,5 +1,6 @@
 """The class of a coded clip by GOST R 54830."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -158,7 +159,10 @@ class Classification(Result):
             )
         return "\n".join(lines)
 
-    def to_dict(self) -> dict[str, Any]:
+    def _rows(self) -> Iterator[dict[str, Any]]:
+        return (frame.to_dict() for frame in self.frames)
+
+    def _totals(self) -> dict[str, Any]:
         format, printed = self.test.format, self.vqm_as_printed
         return {
             "standard": str(STANDARD),
@@ -179,7 +183,6 @@ class Classification(Result):
             "test": self.test.to_dict(),
             "alignment": self.alignment.to_dict(),
             "notes": [str(note) for note in self.notes],
-            "frames": [frame.to_dict() for frame in self.frames],
         }
 
     def page(self, lang: str = "en") -> Page:

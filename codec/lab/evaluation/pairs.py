@@ -3,10 +3,8 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
-from contextlib import closing
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import zip_longest
 from typing import Any, TypeVar
 
@@ -15,10 +13,9 @@ from codec.lab.evaluation.clips import Clip, Reading, is_pipe
 from codec.lab.evaluation.words import Words, runs
 from codec.media.frame import Planes, VideoFormat
 from codec.media.video import notice
-from codec.quality.align import Alignment, Spool, align, thumbnail
+from codec.quality.align import Alignment, Spool, align, match, thumbnail
 from codec.quality.base import Rgb, squared_errors, to_rgb, with_tags_of
 from codec.quality.stamps import align_by_stamps, read_stamp
-from codec.stages.workers import Workers
 
 T = TypeVar("T")
 Progress = Callable[[int, int | None], object]
@@ -26,7 +23,7 @@ Progress = Callable[[int, int | None], object]
 
 HINT_REACH = 60
 """How far, in frames, a better offset is looked for when frames pair by index."""
-HINT_GAIN = 2.0
+HINT_GAIN = 1.5
 """In the costs of `codec.quality.align`: below it, another pairing is no clear gain."""
 CLEARLY_BETTER = 2
 """A ratio of squared errors."""
@@ -116,7 +113,7 @@ class Pairs:
                 for clip, spool in ((self.reference, source), (self.test, test)):
                     for planes in clip.frames():
                         spool.append(thumbnail(to_rgb(planes, clip.format)))
-                self.alignment = align(source, test, self._reach)[0]
+                self.alignment = align(source, test, self._reach)
         if self.alignment and self.alignment.dropped:
             count = len(self.alignment.dropped)
             self.note(
@@ -164,7 +161,7 @@ class Pairs:
                     progress(done, total)
             if by_index:
                 self.alignment = Alignment("index", list(range(tests.count)), sources.count)
-                self._suggest(*align(sources, tests, HINT_REACH))
+                self._suggest(*match(sources, tests, HINT_REACH))
 
     def _indexed(self) -> Iterator[tuple[int, int, Planes, Planes]]:
         a, b = self.reference, self.test
@@ -217,9 +214,9 @@ def describe(alignment: Alignment) -> Words:
 def _in_order(work: Callable[..., T], jobs: Iterable[tuple[Any, ...]], threads: int) -> Iterator[T]:
     """Results in the order of the jobs, with few enough under way that memory stays flat."""
     waiting: deque[Future[T]] = deque()
-    with closing(Workers(threads)) as workers:
+    with ThreadPoolExecutor(threads) as workers:
         for job in jobs:
-            waiting.append(workers.submit(partial(work, *job)))
+            waiting.append(workers.submit(work, *job))
             if len(waiting) > 2 * threads:
                 yield waiting.popleft().result()
         while waiting:

@@ -21,7 +21,7 @@ from codec.quality.vqr import Weights
 from codec.quality.wavelet import DEFAULT_WAVELET, band_errors, check_wavelet
 
 SPACES = tuple(field.name for field in fields(Psnr))
-KEYS = ("delta_e", "psnr", "wavelet_bands", "vqr", "tone", "colour", "frames")
+KEYS = ("delta_e", "psnr", "wavelet_bands", "vqr", "tone", "colour")
 """These are always in the JSON, as null if they were skipped."""
 
 
@@ -113,7 +113,7 @@ class PictureResult:
         bands, weights = self.wavelet_bands, self.settings.weights
         return weights.rating(bands) if bands and weights else None
 
-    def to_dict(self) -> dict[str, Any]:
+    def totals(self) -> dict[str, Any]:
         psnr, weights = self.psnr, self.settings.weights
         return {
             "delta_e": self.delta_e,
@@ -128,7 +128,6 @@ class PictureResult:
             "bitrate": self.bitrate and dict(vars(self.bitrate)),
             "alignment": self.alignment and self.alignment.to_dict(),
             "notes": [str(note) for note in self.notes],
-            "frames": [frame.to_dict() for frame in self.frames],
         }
 
 

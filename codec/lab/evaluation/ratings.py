@@ -42,7 +42,7 @@ class Overall:
 
     def rate(self, measured: dict[str, Any]) -> "Rating":
         """From the JSON of the other measurements."""
-        values = flattened({key: value for key, value in measured.items() if key != "frames"})
+        values = flattened(measured)
         video = self.video or ("psnr.lab" if values.get("vqr") is None else "vqr")
         terms = []
         for name, weight in ((video, self.a), (self.audio, self.b), (self.joint, self.c)):

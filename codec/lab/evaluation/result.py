@@ -1,6 +1,7 @@
 """What the results of both standards can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 from codec.lab.report import Page, write_csv, write_json
@@ -11,8 +12,16 @@ class Result(ABC):
     """The `write_` methods replace a file that exists."""
 
     @abstractmethod
+    def _totals(self) -> dict[str, Any]:
+        """The JSON without its frames."""
+
+    @abstractmethod
+    def _rows(self) -> Iterator[dict[str, Any]]:
+        """The frames of the JSON, made one at a time."""
+
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file."""
+        return {**self._totals(), "frames": list(self._rows())}
 
     @abstractmethod
     def summary(self, lang: str = "en") -> str:
@@ -23,15 +32,14 @@ class Result(ABC):
         """The report. It needs the extra `lab`."""
 
     def write_json(self, path: Path) -> None:
-        write_json(path, self.to_dict())
+        write_json(path, {**self._totals(), "frames": self._rows()})
 
     def write_csv(self, path: Path) -> None:
         """A row for each frame. A result without frames is written as names and values."""
-        content = self.to_dict()
-        if frames := content.get("frames"):
-            write_csv(path, list(flattened(frames[0])), (list(flattened(row).values()) for row in frames))
+        if first := next(self._rows(), None):
+            write_csv(path, list(flattened(first)), (list(flattened(row).values()) for row in self._rows()))
         else:
-            write_csv(path, ["name", "value"], flattened(content).items())
+            write_csv(path, ["name", "value"], flattened(self._totals()).items())
 
     def write_report(self, path: Path, lang: str = "en") -> None:
         self.page(lang).save(path)

@@ -65,13 +65,14 @@ def sound_lines(sound: SoundResult, lang: str) -> list[str]:
     def say(english: str, russian: str) -> str:
         return Words(english, russian).text(lang)
 
+    def number(value: float | None, digits: int) -> str:
+        return "—" if value is None else figure(value, digits, lang)
+
     grade, skew, undefined = sound.grade, sound.skew, _UNDEFINED.text(lang)
     if grade.cause:
         value = f"{undefined}: {grade.cause.text(lang)}"
     else:
-        value = (
-            f"ODG {figure(grade.odg, 3, lang)} ({_meaning(grade.odg, lang)}); DI {figure(grade.di, 3, lang)}"
-        )
+        value = f"ODG {number(grade.odg, 3)} ({_meaning(grade.odg, lang)}); DI {number(grade.di, 3)}"
     lines = [f"{_name(sound.settings, lang)}: {value}"]
     lines += [f"  {remark.text(lang)}" for remark in (*(sound.steps or [_UNTOUCHED]), *sound.notes)]
     for side, survey in zip(_SIDES, (sound.reference, sound.test), strict=True):
@@ -85,11 +86,11 @@ def sound_lines(sound: SoundResult, lang: str) -> list[str]:
     if sound.delay_cause:
         lines.append(f"{_DELAY.text(lang)}: {undefined}: {sound.delay_cause.text(lang)}")
     else:
-        lines.append(f"{_DELAY.text(lang)}: {figure(sound.delay, 6, lang)} {say('s', 'с')}")
+        lines.append(f"{_DELAY.text(lang)}: {number(sound.delay, 6)} {say('s', 'с')}")
     if skew.cause:
         lines.append(f"{say('Skew', 'Рассинхронизация')}: {undefined}: {skew.cause.text(lang)}")
     else:
-        values = (f"{name.text(lang)} {figure(value, 1, lang)}" for name, value in _milliseconds(skew))
+        values = (f"{name.text(lang)} {number(value, 1)}" for name, value in _milliseconds(skew))
         title = say("Skew, ms (positive: sound is late)", "Рассинхронизация, мс (плюс: звук отстаёт)")
         lines.append(f"{title}: {'; '.join(values)}")
     return lines

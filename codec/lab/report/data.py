@@ -6,11 +6,12 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
-from codec.media.output import write_file
+from codec.media.output import Output
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -38,17 +39,41 @@ def printable(text: str) -> str:
 
 
 def json_text(value: Any) -> str:
-    """Strict JSON of dictionaries, lists, dataclasses, paths, fractions and NumPy values."""
-    return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    """Strict JSON of dictionaries, lists, dataclasses, paths, fractions and NumPy values.
+
+    A value of the outermost dictionary may be an iterator: it becomes a list with an item on each line.
+    """
+    return "".join(_json_pieces(value))
+
+
+def _json_pieces(value: Any) -> Iterator[str]:
+    def text(item: Any, indent: int | None = 2) -> str:
+        return json.dumps(plain(item), indent=indent, ensure_ascii=False, allow_nan=False)
+
+    if not (isinstance(value, Mapping) and value):
+        yield text(value) + "\n"
+        return
+    for place, (key, item) in enumerate(value.items()):
+        yield f"{',' if place else '{'}\n  {text(str(key))}: "
+        if isinstance(item, Iterator):
+            yield "["
+            yield from (f"{',' * bool(number)}\n    {text(row, None)}" for number, row in enumerate(item))
+            yield "\n  ]"
+        else:
+            yield text(item).replace("\n", "\n  ")
+    yield "\n}\n"
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_inert, header))
-    writer.writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
+    return "".join(_csv_lines(header, rows))
+
+
+def _csv_lines(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
+    for row in chain([header], rows):
+        line = io.StringIO()
+        csv.writer(line).writerow(map(_inert, row))
+        yield line.getvalue()
 
 
 def _inert(cell: Any) -> Any:
@@ -59,8 +84,15 @@ def _inert(cell: Any) -> Any:
 
 
 def write_json(path: str | os.PathLike[str], value: Any) -> None:
-    write_file(path, json_text(value))
+    _write(path, _json_pieces(value))
 
 
 def write_csv(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    write_file(path, csv_text(header, rows))
+    _write(path, _csv_lines(header, rows))
+
+
+def _write(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
+    """Piece by piece, so that a long result is never in memory as text. A failure leaves what was there."""
+    with Output(path, keep_partial=False) as output:
+        for piece in pieces:
+            output.write(piece.encode())
