@@ -75,7 +75,9 @@ cdef inline bint code_mixed(
     return bit
 
 
-cdef inline bint code_counted(Channel* channel, const Tables* tables, Counter* counter, bint bit) noexcept nogil:
+cdef inline bint code_counted(
+    Channel* channel, const Tables* tables, Counter* counter, bint bit
+) noexcept nogil:
     """Code a bit by one counter with a long memory."""
     bit = code_with(channel, EVEN_CHANCE + counter.chance, bit)
     count(tables, counter, bit, MAX_COUNT)

@@ -51,7 +51,7 @@ cdef inline int code_number(
             return code_raw(channel, number, ESCAPE_BITS)
     while left and node < 4:
         left -= 1
-        node = 2 * node + code_counted(channel, tables, &model.low_bits[shift][step][node], number >> left & 1)
+        node += node + code_counted(channel, tables, &model.low_bits[shift][step][node], number >> left & 1)
     return ((steps - 1) << shift) + (node << left | code_raw(channel, number, left))
 
 

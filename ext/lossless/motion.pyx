@@ -13,7 +13,9 @@ cdef enum:
     SIDE = 16
     TAPS = 6
     WINDOW = SIDE + TAPS - 1
+    BEFORE = 2  # taps before the sample
     FILTER_BITS = 6
+    ROW_BITS = 4  # kept between the two passes
     QUARTER = 2
     MAX_TRIED = 32
     VECTOR_BIT_COST = 24  # in the 1/16 bits of `block_cost`
@@ -70,34 +72,55 @@ cdef void fetch(const Plane* plane, int left, int top, int side, int16_t* out) n
                 out[y * side + x] = row[max(0, min(left + x, plane.columns - 1))]
 
 
+cdef inline void filter_rows(const int16_t* window, int phase, int16_t* out) noexcept nogil:
+    """The result is 16 times the samples' scale, so that 10 bits fit."""
+    cdef const int16_t* taps = FILTERS[phase]
+    cdef Py_ssize_t x, y, k
+    cdef int32_t total
+    for y in range(WINDOW):
+        if not phase:
+            for x in range(SIDE):
+                out[y * SIDE + x] = window[y * WINDOW + x + BEFORE] << ROW_BITS
+            continue
+        for x in range(SIDE):
+            total = 2
+            for k in range(TAPS):
+                total += taps[k] * window[y * WINDOW + x + k]
+            out[y * SIDE + x] = total >> (FILTER_BITS - ROW_BITS)
+
+
+cdef inline void filter_columns(const int16_t* rows, int phase, int16_t* out) noexcept nogil:
+    cdef const int16_t* taps = FILTERS[phase]
+    cdef Py_ssize_t i, k
+    cdef int32_t total
+    if not phase:
+        for i in range(SIDE * SIDE):
+            out[i] = (rows[i + BEFORE * SIDE] + (1 << (ROW_BITS - 1))) >> ROW_BITS
+        return
+    for i in range(SIDE * SIDE):
+        total = 1 << (FILTER_BITS + ROW_BITS - 1)
+        for k in range(TAPS):
+            total += taps[k] * rows[i + k * SIDE]
+        out[i] = total >> (FILTER_BITS + ROW_BITS)
+
+
 cdef void predict(const Plane* plane, int left, int top, Vector vector, int16_t* out) noexcept nogil:
     if not (vector.x | vector.y) & 7:
         fetch(plane, left + (vector.x >> 3), top + (vector.y >> 3), SIDE, out)
         return
     cdef int16_t[WINDOW * WINDOW] window
     cdef int16_t[WINDOW * SIDE] across
-    cdef const int16_t* taps = FILTERS[vector.x & 7]
-    cdef Py_ssize_t x, y, k
-    cdef int32_t total
-    cdef int16_t value, zero = 0, peak = plane.peak
-    fetch(plane, left + (vector.x >> 3) - 2, top + (vector.y >> 3) - 2, WINDOW, window)
-    for y in range(WINDOW):
-        for x in range(SIDE):
-            total = 2
-            for k in range(TAPS):
-                total += taps[k] * window[y * WINDOW + x + k]
-            across[y * SIDE + x] = total >> 2  # so that 10-bit samples fit
-    taps = FILTERS[vector.y & 7]
-    for x in range(SIDE * SIDE):
-        total = 1 << (2 * FILTER_BITS - 3)
-        for k in range(TAPS):
-            total += taps[k] * across[x + k * SIDE]
-        value = total >> (2 * FILTER_BITS - 2)
-        out[x] = max(zero, min(peak, value))
+    cdef int16_t zero = 0, peak = plane.peak
+    cdef Py_ssize_t i
+    fetch(plane, left + (vector.x >> 3) - BEFORE, top + (vector.y >> 3) - BEFORE, WINDOW, window)
+    filter_rows(window, vector.x & 7, across)
+    filter_columns(across, vector.y & 7, out)
+    for i in range(SIDE * SIDE):
+        out[i] = max(zero, min(peak, out[i]))
 
 
 cdef inline int log_sixteenths(int value) noexcept nogil:
-    """16 log2(value) + 32, linear between powers of two; the value is at least 16."""
+    """16 log2(value) + 32, linear between powers of two, for values from 16 up."""
     cdef int length = bit_length(value)
     return 16 * length + (value >> (length - 5))
 

@@ -20,6 +20,12 @@ cdef struct Predictor:
     int32_t own[CLASSES][INPUTS]
 
 
+cdef struct Lesson:  # A change of the weights: the inputs, times a gain.
+    int16_t inputs[INPUTS]
+    int16_t gain
+    int kind
+
+
 cdef inline int predict(const Predictor* predictor, int kind, const int16_t* inputs) noexcept nogil:
     cdef const int32_t* own = predictor.own[kind]
     cdef int16_t[INPUTS] weights
@@ -40,17 +46,17 @@ cdef inline int energy_of(const int16_t* inputs) noexcept nogil:
     return total
 
 
-cdef inline void learn(
-    Predictor* predictor, int kind, const int16_t* inputs, int energy, int error
-) noexcept nogil:
-    cdef int16_t gain = max(-32767, min(32767, error * LEARNING_RATE // (energy + QUIET_ENERGY)))
+cdef inline void plan_lesson(Lesson* lesson, int kind, int energy, int error) noexcept nogil:
+    lesson.kind = kind
+    lesson.gain = max(-32767, min(32767, error * LEARNING_RATE // (energy + QUIET_ENERGY)))
+
+
+cdef inline void learn(Predictor* predictor, const Lesson* lesson) noexcept nogil:
     cdef int32_t[INPUTS] changes
-    cdef int32_t* own = predictor.own[kind]
+    cdef int32_t* own = predictor.own[lesson.kind]
     cdef Py_ssize_t i
-    if not gain:
-        return
     for i in range(INPUTS):
-        changes[i] = gain * inputs[i]
+        changes[i] = lesson.gain * lesson.inputs[i]
     for i in range(INPUTS):
         predictor.shared[i] += changes[i]
     for i in range(INPUTS):

@@ -5,6 +5,7 @@ It works on a stack of int16 layers with a margin, so that every neighbour is a 
 
 from libc.stdint cimport int16_t, int32_t, uint16_t, uint32_t
 from libc.stdlib cimport abs
+from libc.string cimport memcpy, memset
 
 from codec._ext.arrays cimport readable, writable
 from codec._ext.entropy.binary cimport (
@@ -12,8 +13,11 @@ from codec._ext.entropy.binary cimport (
 )
 from codec._ext.entropy.mixing cimport Counter, Tables, count, fill_tables, level
 from codec._ext.lossless.errors cimport CONTEXTS, SHIFTS, ErrorModel, code_error, start_errors
+from codec._ext.lossless.inputs cimport RUN, Gathered, Taps, gather, take
 from codec._ext.lossless.memory cimport SLOT_BITS, Memory, Slot, key_of, remember
-from codec._ext.lossless.predictor cimport FRACTION_BITS, INPUTS, Predictor, energy_of, learn, predict
+from codec._ext.lossless.predictor cimport (
+    FRACTION_BITS, INPUTS, Lesson, Predictor, energy_of, learn, plan_lesson, predict,
+)
 
 cpdef enum:  # The layers. The loop fills the first three.
     SAMPLES
@@ -56,10 +60,8 @@ cdef struct Scan:
     Py_ssize_t layer
     int peak
     uint32_t recalled  # whether each of the latest samples was the remembered one
-    # An input of the predictor is the value at one offset less that at another, times a gain.
-    int32_t plus[INPUTS]
-    int32_t minus[INPUTS]
-    int16_t gains[INPUTS]
+    Taps taps
+    Lesson lesson  # from the sample coded last
 
 
 cdef struct Spot:  # What is known about a sample before it is coded.
@@ -71,6 +73,8 @@ cdef struct Spot:  # What is known about a sample before it is coded.
     int energy
     int exact  # the prediction, with its fraction
     int rounded
+    uint32_t key
+    Slot slot
 
 
 cdef inline int roughness(const int16_t* here, Py_ssize_t up) noexcept nogil:
@@ -98,11 +102,6 @@ cdef inline void survey(const Scan* scan, const int16_t* here, Spot* spot) noexc
 
 cdef inline void foresee(const Scan* scan, const int16_t* here, int16_t* inputs, Spot* spot) noexcept nogil:
     cdef const int16_t* residual = here + RESIDUAL * scan.layer
-    cdef Py_ssize_t i
-    for i in range(INPUTS):
-        inputs[i] = here[scan.plus[i]] - here[scan.minus[i]]
-    for i in range(INPUTS):
-        inputs[i] *= scan.gains[i]
     cdef int start = (2 * here[TEMPORAL * scan.layer] + residual[-1] + residual[-scan.stride]) * HALF
     spot.energy = energy_of(inputs)
     spot.exact = start + predict(&scan.model.predictor, spot.kind, inputs)
@@ -133,14 +132,14 @@ cdef inline int code_by_error(Scan* scan, const int16_t* here, const Spot* spot,
 
 cdef inline int code_value(Scan* scan, const int16_t* here, const Spot* spot) noexcept nogil:
     """Ask whether the sample is the remembered one, where that is likely; failing that, code its error."""
-    cdef uint32_t key = key_of(here, -scan.stride)
-    cdef Slot* slot = &scan.model.memory.slots[key >> (32 - SLOT_BITS)]
+    cdef Slot slot = spot.slot
     cdef Counter* recall = NULL
     cdef int guess = slot.content >> 2, value = -1, shown = NOT_ASKED
-    if slot.tag == <uint16_t>key:
+    if slot.tag == <uint16_t>spot.key:
         recall = &scan.model.memory.recalls[slot.content & 3][
             (scan.recalled & 15) + 16 * min(3, abs(guess - spot.rounded))
-            + 64 * (guess == here[TEMPORAL * scan.layer]) + 128 * (here[MISSES * scan.layer - scan.stride] == 0)
+            + 64 * (guess == here[TEMPORAL * scan.layer])
+            + 128 * (here[MISSES * scan.layer - scan.stride] == 0)
         ]
         if recall.chance >= WORTH_ASKING:
             shown = NOT_THE_PREDICTION if guess == spot.rounded else NOT_THE_GUESS
@@ -151,37 +150,48 @@ cdef inline int code_value(Scan* scan, const int16_t* here, const Spot* spot) no
     cdef bint again = recall != NULL and value == guess
     if recall:
         count(&tables, recall, again, RECALL_LIMIT)
-    remember(slot, key, value, again)
+    remember(&scan.model.memory.slots[spot.key >> (32 - SLOT_BITS)], spot.key, value, again)
     scan.recalled = 2 * scan.recalled + again
     return value
 
 
-cdef inline void code_sample(Scan* scan, int16_t* here, int edges) noexcept nogil:
+cdef inline void code_sample(
+    Scan* scan, int16_t* here, const Gathered* gathered, int place, int y
+) noexcept nogil:
     cdef int16_t[INPUTS] inputs
     cdef Spot spot
-    spot.edges = edges
+    take(&scan.taps, gathered, here, place, inputs)
+    spot.edges = (place == 0) + 2 * (y % RUN == 0)
+    spot.key = key_of(here, -scan.stride)
+    spot.slot = scan.model.memory.slots[spot.key >> (32 - SLOT_BITS)]  # early, since it is slow to fetch
     survey(scan, here, &spot)
     foresee(scan, here, inputs, &spot)
+    # Learning one sample late costs few bits, and lets the processor overlap it with the coding.
+    learn(&scan.model.predictor, &scan.lesson)
+    memcpy(scan.lesson.inputs, inputs, sizeof(inputs))
     here[0] = code_value(scan, here, &spot)
     cdef int error = (here[0] << FRACTION_BITS) - spot.exact
     cdef int limit = 4 * HALF + (spot.scale >> 2)  # an outlier must not undo what was learnt
     here[MISSES * scan.layer] = abs(error) >> 1
-    learn(&scan.model.predictor, spot.kind, inputs, spot.energy, max(-limit, min(limit, error)))
+    plan_lesson(&scan.lesson, spot.kind, spot.energy, max(-limit, min(limit, error)))
 
 
 cdef void code_row(Scan* scan, int16_t* row, int y, int columns, const int32_t* copies) noexcept nogil:
     cdef int16_t* here
     cdef int x, spread
+    cdef Gathered gathered
     for x in range(MISSES + 1):
         here = row + x * scan.layer
         here[-1] = here[-2] = here[-scan.stride]
     for x in range(columns):
         here = row + x
-        if copies[x >> 3]:
+        if copies[x // RUN]:
             spread = here[SPREAD * scan.layer]
-            here[0] = here[TEMPORAL * scan.layer] + ((spread if copies[x >> 3] == 1 else -spread) >> 1)
+            here[0] = here[TEMPORAL * scan.layer] + ((spread if copies[x // RUN] == 1 else -spread) >> 1)
         else:
-            code_sample(scan, here, (x & 7 == 0) + 2 * (y & 7 == 0))
+            if x % RUN == 0:
+                gather(&scan.taps, here, &gathered)
+            code_sample(scan, here, &gathered, x % RUN, y)
         here[RESIDUAL * scan.layer] = here[0] - here[TEMPORAL * scan.layer]
     for x in range(MISSES + 1):
         here = row + x * scan.layer + columns
@@ -213,19 +223,21 @@ cdef class Band:
         cdef int rows = layers.shape[1] - 2 * MARGIN, columns = layers.shape[2] - 2 * MARGIN
         cdef int i, y, across = (columns + 7) >> 3
         cdef Scan scan
+        memset(&scan, 0, sizeof(scan))
         scan.channel = &self.channel
         scan.model = <Model*>writable(state, sizeof(Model), 1)
         scan.stride = layers.shape[2]
         scan.layer = scan.stride * layers.shape[1]
         scan.peak = (1 << depth) - 1
-        scan.recalled = 0
+        if len(taps) != INPUTS:
+            raise ValueError("the predictor needs a tap for each input")
         for i in range(INPUTS):
             layer, first, second = taps[i]
-            scan.plus[i] = layer * scan.layer + first[1] * scan.stride + first[0]
-            scan.minus[i] = MISSES * scan.layer  # which is still zero when it is read
+            scan.taps.plus[i] = layer * scan.layer + first[1] * scan.stride + first[0]
+            scan.taps.minus[i] = MISSES * scan.layer  # which is still zero when it is read
             if second is not None:
-                scan.minus[i] = layer * scan.layer + second[1] * scan.stride + second[0]
-            scan.gains[i] = 2 if layer == RESIDUAL else 1  # these matter most, so they learn faster
+                scan.taps.minus[i] = layer * scan.layer + second[1] * scan.stride + second[0]
+            scan.taps.gains[i] = 2 if layer == RESIDUAL else 1  # these matter most, so they learn faster
         cdef int16_t* start = <int16_t*>writable(layers, LAYERS * scan.layer, 2) + MARGIN * (scan.stride + 1)
         cdef const int32_t* copied = <const int32_t*>readable(copies, ((rows + 7) >> 3) * across, 4)
         with nogil:

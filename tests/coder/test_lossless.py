@@ -97,3 +97,19 @@ def test_damage_and_stand_ins_are_survived():
         with contextlib.suppress(StreamError):
             picture = coder.decode(bytes(data), 1, (key if trial % 3 else Picture(0, key.planes),))
             assert max(plane.max() for plane in picture.planes) <= format.peak
+
+
+def test_8_bit_footage_costs_no_more_in_a_10_bit_file():
+    sizes = []
+    for depth in 8, 10:
+        format = VideoFormat(96, 64, depth=depth)
+        coder, references = coder_for(format), ()
+        for seed in range(2):
+            planes = tuple(
+                plane.astype(format.dtype) << (depth - 8) for plane in texture(VideoFormat(96, 64), seed)
+            )
+            coded = coder.encode(job_for(planes, references))
+            references = (coder.decode(coded.payload, seed, references),)
+            assert all(map(np.array_equal, references[0].planes, planes))
+        sizes.append(len(coded.payload))
+    assert sizes[1] < 1.05 * sizes[0]

@@ -112,7 +112,7 @@ class Dpcm(Stage):
 
     def inspect(self, payload: bytes, index: int, references: Sequence[Picture]) -> list[Block]:
         luma = self._parse(payload, references)[1][0]
-        changed = iter(luma.differenced.any(axis=1))
+        changed = iter(np.count_nonzero(luma.differenced, axis=1))
         height, width = self.setup.format.plane_shapes[0]
         corners = ((x, y) for y in range(0, height, BLOCK) for x in range(0, width, BLOCK))
         return [

@@ -9,6 +9,7 @@ import numpy as np
 from codec._ext.lossless import motion, samples
 from codec.errors import StreamError
 from codec.media.frame import Plane, Planes
+from codec.stages.coder import lossless_palette as palette
 from codec.stages.coder.lossless_bands import Strip, code_band
 from codec.stages.entropy import sections
 from codec.stages.model import Block, Coded, Job, MotionField, Picture
@@ -35,6 +36,8 @@ class _Side:
 
     vectors: list[Symbols]
     """Per reference: block rows by columns by (dx, dy), in quarter samples."""
+    palettes: list[Symbols]
+    """Per plane: a flag for each sample value, or zeros; see `lossless_palette`."""
     copies: list[Symbols]
     """Per plane: rows by columns of 8x8 blocks; 0 for a coded block, or the prediction that it equals."""
 
@@ -43,10 +46,8 @@ def _grid(shape: tuple[int, ...], side: int) -> tuple[int, int]:
     return -(-shape[0] // side), -(-shape[1] // side)
 
 
-def _signed(picture: Picture) -> Planes:
-    return picture.derived(
-        "int16", lambda: tuple(plane.astype(np.int16, order="C") for plane in picture.planes)
-    )
+def _ranked(pictures: Sequence[Picture], palettes: Sequence[Symbols]) -> list[Planes]:
+    return [tuple(map(palette.ranks, picture.planes, palettes)) for picture in pictures]
 
 
 def _candidates(field: MotionField, grid: tuple[int, int]) -> Symbols:
@@ -63,7 +64,7 @@ def _equal_blocks(plane: Plane, prediction: Plane) -> Plane:
     rows, columns = _grid(plane.shape, COPY_BLOCK)
     differs = np.zeros((rows * COPY_BLOCK, columns * COPY_BLOCK), np.bool_)
     np.not_equal(plane, prediction, out=differs[: plane.shape[0], : plane.shape[1]])
-    return ~differs.view(np.uint64).reshape(rows, COPY_BLOCK, columns).any(axis=1)  # 8 flags at a time
+    return differs.view(np.uint64).reshape(rows, COPY_BLOCK, columns).max(axis=1) == 0  # 8 flags at a time
 
 
 def _copies(plane: Plane, first: Plane, second: Plane) -> Symbols:
@@ -78,14 +79,17 @@ class Lossless(Stage):
 
     def encode(self, job: Job) -> Coded:
         references = job.references[:MAX_REFERENCES]
+        palettes = [palette.choose(plane, self.setup.format.peak) for plane in job.source.planes]
+        planes, *known = _ranked([job.source, *references], palettes)
         vectors = self.setup.workers.map(
-            lambda place: self._choose_vectors(job, place), range(len(references))
+            lambda place: self._choose_vectors(planes[0], known[place][0], job.motion[place]),
+            range(len(known)),
         )
-        predictions = self._predict(vectors, references)
-        copies = [_copies(plane, *pair) for plane, pair in zip(_signed(job.source), predictions, strict=True)]
-        models, bands = self._code(job.source.planes, predictions, copies, references, None)
+        predictions = self._predict(vectors, known)
+        copies = [_copies(plane, *pair) for plane, pair in zip(planes, predictions, strict=True)]
+        models, bands = self._code(planes, predictions, copies, references, None)
         steps = [np.diff(field.reshape(-1, 2), axis=0, prepend=0) for field in vectors]
-        side = sections.pack(self.setup.entropy, [*steps, *(plane.ravel() for plane in copies)])
+        side = sections.pack(self.setup.entropy, [*steps, *(plane.ravel() for plane in copies), *palettes])
         payload = bytes([len(references)]) + sections.join([side, *bands])
         stats = {"copied_blocks": int(np.count_nonzero(copies[0]))}
         return Coded(payload, Picture(job.source.index, job.source.planes, models), stats)
@@ -93,11 +97,10 @@ class Lossless(Stage):
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
         side, bands = self._parse(payload, references)
         references = references[: len(side.vectors)]
+        predictions = self._predict(side.vectors, _ranked(references, side.palettes))
         planes = tuple(np.empty(shape, self.setup.format.dtype) for shape in self.setup.format.plane_shapes)
-        models, _ = self._code(
-            planes, self._predict(side.vectors, references), side.copies, references, bands
-        )
-        return Picture(index, planes, models)
+        models, _ = self._code(planes, predictions, side.copies, references, bands)
+        return Picture(index, tuple(map(palette.values, planes, side.palettes)), models)
 
     def inspect(self, payload: bytes, index: int, references: Sequence[Picture]) -> list[Block]:
         side, _ = self._parse(payload, references)
@@ -118,28 +121,21 @@ class Lossless(Stage):
         count = 1 << sum(height >= limit for limit in _BAND_HEIGHTS)
         return [-(-height // motion.BLOCK) * band // count * motion.BLOCK for band in range(count + 1)]
 
-    def _choose_vectors(self, job: Job, place: int) -> Symbols:
-        grid = _grid(job.source.luma.shape, motion.BLOCK)
+    def _choose_vectors(self, luma: Plane, reference: Plane, field: MotionField) -> Symbols:
+        grid = _grid(luma.shape, motion.BLOCK)
         eighths = np.empty((*grid, 2), np.int32)
         motion.choose(
-            _signed(job.source)[0],
-            _signed(job.references[place])[0],
-            self.setup.format.peak,
-            2 * _candidates(job.motion[place], grid),
-            self.refine,
-            eighths,
+            luma, reference, self.setup.format.peak, 2 * _candidates(field, grid), self.refine, eighths
         )
         return eighths >> 1
 
-    def _predict(
-        self, vectors: Sequence[Symbols], references: Sequence[Picture]
-    ) -> list[tuple[Plane, Plane]]:
+    def _predict(self, vectors: Sequence[Symbols], references: Sequence[Planes]) -> list[tuple[Plane, Plane]]:
         """Two predictions of each plane. One reference serves twice; with none, both are mid-grey."""
         format = self.setup.format
 
         def compensate(place: int) -> list[Plane]:
-            planes = []
-            for plane in _signed(references[place]):
+            planes: list[Plane] = []
+            for plane in references[place]:
                 shifts = format.chroma_shift if planes else (0, 0)
                 eighths = (2 * vectors[place]) >> np.array(shifts, np.int32)
                 width, height = (motion.BLOCK >> shift for shift in shifts)
@@ -196,8 +192,10 @@ class Lossless(Stage):
         vectors = [reader.read((rows * columns, 2)).cumsum(axis=0) for _ in range(payload[0])]
         grids = [_grid(shape, COPY_BLOCK) for shape in shapes]
         copies = [reader.read((grid[0] * grid[1],)).reshape(grid) for grid in grids]
+        palettes = [reader.read((self.setup.format.peak + 1,)) for _ in shapes]
         if any(np.abs(field).max() > MAX_VECTOR for field in vectors):
             raise StreamError("a lossless payload has a vector that is too long")
         if any(plane.min() < 0 or plane.max() > MAX_REFERENCES for plane in copies):
             raise StreamError("a lossless payload has a block of an unknown kind")
-        return _Side([field.astype(np.int32).reshape(rows, columns, 2) for field in vectors], copies), bands
+        fields = [field.astype(np.int32).reshape(rows, columns, 2) for field in vectors]
+        return _Side(fields, palettes, copies), bands

@@ -35,14 +35,16 @@ def _taps(layer: int, *pairs: tuple[_Place, _Place | None]) -> list[_Tap]:
     return [(layer, first, second) for first, second in pairs]
 
 
-_CAUSAL = (W, N), (W, NW), (N, NW), (NE, N), (WW, W), (NN, N)
+_RECENT = (W, N), (W, NW), (WW, W)  # these read the row being coded, so they must come first
 _CROSS = (W, C), (N, C), (E, C), (S, C)
 _CORNERS = (NW, C), (NE, C), (SW, C), (SE, C)
 _COMMON = [
-    *_taps(RESIDUAL, (N, None), *_CAUSAL),
+    *_taps(RESIDUAL, *_RECENT, (N, NW), (NE, N), (NN, N)),
     *_taps(TEMPORAL, *_CROSS, *_CORNERS, (WW, W), (NN, N)),
     *_taps(SPREAD, (C, None), *_CROSS),
 ]
+_LEVEL = (RESIDUAL, N, None)
+_NOTHING = (RESIDUAL, N, N)
 _TAPS = (
     [
         *_COMMON,
@@ -58,7 +60,7 @@ _TAPS = (
     ],
     [*_COMMON, *_taps(LUMA_RESIDUAL, *_CROSS), *_taps(CB_RESIDUAL, *_CROSS, *_CORNERS[:2])],
 )
-"""The predictor's inputs for Y, Cb and Cr."""
+"""The predictor's inputs for Y, Cb and Cr, but for the last."""
 
 _INSIDE = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
 
@@ -114,11 +116,8 @@ def code_band(strips: Sequence[Strip], format: VideoFormat, predicted: bool, dat
         else:
             layers[LUMA_RESIDUAL], layers[EARLIER_MISSES] = done[1][LUMA_RESIDUAL], done[1][MISSES]
             _place(layers[CB_RESIDUAL], done[1][RESIDUAL][_INSIDE])
-        if (
-            not predicted
-        ):  # The residual is then the picture itself, whose level would swamp the other inputs.
-            taps = [(RESIDUAL, C, C), *taps[1:]]
-        band.code(layers, taps, strip.copies, strip.model, format.depth)
+        # With no reference the residual is the picture itself, whose level would swamp the other inputs.
+        band.code(layers, [*taps, _LEVEL if predicted else _NOTHING], strip.copies, strip.model, format.depth)
         if data is not None:
             strip.samples[:] = layers[SAMPLES][_INSIDE]
         done.append(layers)

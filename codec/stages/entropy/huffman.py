@@ -1,5 +1,7 @@
 """The Huffman entropy stage: the code's table here, the tokens in Cython."""
 
+from collections import Counter
+
 import numpy as np
 from bitarray import bitarray
 from bitarray.util import ba2int, huffman_code, int2ba
@@ -18,7 +20,7 @@ _MAX_TABLE_BYTES = 5 * huffman.SYMBOLS
 
 def _code_lengths(counts: NDArray[np.int64]) -> dict[int, int]:
     floor = int(counts.sum()) // _RAREST + 1
-    weights = {symbol: max(int(counts[symbol]), floor) for symbol in np.flatnonzero(counts).tolist()}
+    weights = Counter({symbol: max(int(counts[symbol]), floor) for symbol in np.flatnonzero(counts).tolist()})
     code = huffman_code(weights)
     return {symbol: len(code[symbol]) for symbol in weights}
 
