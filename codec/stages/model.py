@@ -54,6 +54,18 @@ class MotionField:
     """The side of a block in luma samples: 4, 8, 16, 32 or 64."""
     filtered: NDArray[np.bool_] | None = None
     """Per block, whether the cross-filtered reference matched better (Semich 4.7); a coder may ignore it."""
+    step: int = 0
+    """If not 0, the finest step that a coder may refine the vectors to, in quarter samples: 1, 2 or 4."""
+
+    def per_block(self, side: int, shape: tuple[int, ...]) -> NDArray[np.int16]:
+        """The vector at the centre of each block of another size, in a picture of that shape."""
+        if side == self.block:
+            return self.vectors
+        rows, columns = (
+            np.minimum((np.arange(0, length, side) + side // 2) // self.block, count - 1)
+            for length, count in zip(shape, self.vectors.shape, strict=False)
+        )
+        return self.vectors[np.ix_(rows, columns)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Compiled from ext/block."""

@@ -1,0 +1,1 @@
+"""What the look-ahead measures on source pictures, and the structure of the groups that it plans."""

@@ -1,0 +1,143 @@
+"""A picture's luma at half size, a quarter and so on, and the coarse-to-fine motion search over it."""
+
+from libc.stdint cimport int16_t
+from libc.string cimport memset
+
+from codec._ext.block.chroma cimport shrink_luma
+from codec._ext.block.kernels cimport kernels
+from codec._ext.block.model cimport BORDER, Vector
+from codec._ext.block.planes cimport Pool, Samples, extend_edges, import_samples, new_samples
+from codec._ext.block.table cimport clip, magnitude, sample
+
+import numpy as np
+
+cdef enum:
+    SMALLEST = 48  # a level narrower than this is the last
+    TOP_RANGE = 4  # of the full search on the last level
+    LONGEST_WALK = 12
+    STRAY_COST = 24  # per sample between a vector and its neighbour's, against a sum of 10-bit errors
+    STARTS = 7
+
+
+cdef struct Match:
+    const Plane* current
+    const Plane* reference
+    int x, y  # of the block
+    Vector usual, best
+    int cost
+
+
+cdef inline int error_at(const Match* m, int dx, int dy) noexcept nogil:
+    cdef int x = clip(m.x + dx, -BORDER, m.reference.w + BORDER - SIDE)
+    cdef int y = clip(m.y + dy, -BORDER, m.reference.h + BORDER - SIDE)
+    cdef int stride = m.current.stride
+    return kernels.sad(m.current.data + m.y * stride + m.x, stride, m.reference.data + y * stride + x, stride, SIDE, SIDE)
+
+
+cdef inline void visit(Match* m, int dx, int dy) noexcept nogil:
+    cdef int cost = error_at(m, dx, dy) + STRAY_COST * min(magnitude(dx - m.usual.x) + magnitude(dy - m.usual.y), 6)
+    if cost < m.cost:
+        m.best, m.cost = Vector(dx, dy), cost
+
+
+cdef void walk(Match* m, const Vector* starts, int count) noexcept nogil:
+    cdef Vector centre
+    cdef int i, k
+    cdef bint known
+    for i in range(count):
+        known = False
+        for k in range(i):
+            known |= starts[k].x == starts[i].x and starts[k].y == starts[i].y
+        if not known:
+            visit(m, starts[i].x, starts[i].y)
+    for _ in range(LONGEST_WALK):
+        centre = m.best
+        for i in range(4):
+            visit(m, centre.x + (i == 0) - (i == 1), centre.y + (i == 2) - (i == 3))
+        if centre.x == m.best.x and centre.y == m.best.y:
+            return
+
+
+cdef void search_level(
+    Vector* found, const Plane* current, const Plane* reference, const Vector* coarse, int coarse_columns
+) noexcept nogil:
+    """Whole-sample vectors, starting from the neighbours' and from the coarser level's, if there is one."""
+    cdef int columns = current.w // SIDE, rows = current.h // SIDE, column, row, i, x, y
+    cdef Vector starts[STARTS]
+    cdef Vector* here
+    cdef Match m
+    for row in range(rows):
+        for column in range(columns):
+            here = found + row * columns + column
+            memset(starts, 0, sizeof(starts))
+            for i in range(3 if coarse else 0):
+                x = clip(column + (i == 1) * (2 * (column & 1) - 1), 0, columns - 1) // 2
+                y = clip(row + (i == 2) * (2 * (row & 1) - 1), 0, rows - 1) // 2
+                starts[i] = Vector(2 * coarse[y * coarse_columns + x].x, 2 * coarse[y * coarse_columns + x].y)
+            starts[3] = here[-1] if column else starts[0]
+            starts[4] = here[-columns] if row else starts[3]
+            starts[5] = here[1 - columns] if row and column + 1 < columns else starts[4]
+            m = Match(current, reference, column * SIDE, row * SIDE, starts[3], starts[0], 1 << 30)
+            for i in range(0 if coarse else (2 * TOP_RANGE + 1) * (2 * TOP_RANGE + 1)):
+                visit(&m, 2 * (i % (2 * TOP_RANGE + 1) - TOP_RANGE), 2 * (i // (2 * TOP_RANGE + 1) - TOP_RANGE))
+            walk(&m, starts, STARTS)
+            here[0] = m.best
+
+
+cdef inline int between(int before, int centre, int after, int step) noexcept nogil:
+    """Where a V through three errors has its point: in 8ths of a sample, to a multiple of `step`."""
+    cdef int slope = max(before, after) - centre + STRAY_COST
+    if slope <= STRAY_COST or 8 * centre < min(before, after):
+        return 0
+    return ((clip(8 * (before - after) // slope, -8, 8) + step + 32) // (2 * step) - 16 // step) * step
+
+
+cdef void add_fractions(Vector* found, const Plane* current, const Plane* reference, int step) noexcept nogil:
+    """Turn the first level's vectors into quarters of a full-size sample."""
+    cdef int columns = current.w // SIDE, i, x, y, centre
+    cdef Match m
+    m.current, m.reference = current, reference
+    for i in range(columns * (current.h // SIDE)):
+        m.x, m.y, x, y = i % columns * SIDE, i // columns * SIDE, found[i].x, found[i].y
+        centre = error_at(&m, x, y)
+        found[i].x = 8 * x + between(error_at(&m, x - 1, y), centre, error_at(&m, x + 1, y), step)
+        found[i].y = 8 * y + between(error_at(&m, x, y - 1), centre, error_at(&m, x, y + 1), step)
+
+
+cdef class Pyramid:
+    def __init__(self, Pool pool not None, luma, int depth):
+        cdef int w = (luma.shape[1] + 15) & -16, h = (luma.shape[0] + 15) & -16
+        cdef Samples larger = import_samples(pool, luma, depth, w, h, 0, 0), smaller
+        self.samples = []
+        while self.count < MAX_LEVELS and (self.count == 0 or max(w, h) >= SMALLEST):
+            w, h = (w // 2 + SIDE - 1) & -SIDE, (h // 2 + SIDE - 1) & -SIDE
+            smaller = new_samples(pool, w, h, 0, 0)
+            with nogil:
+                shrink_luma(smaller.plane.data, smaller.plane.stride, larger.plane.data, larger.plane.stride, w, h, 1, 1)
+                extend_edges(&smaller.plane, BORDER)
+            self.samples.append(smaller)
+            self.levels[self.count], larger = smaller.plane, smaller
+            self.count += 1
+
+    cdef check(self, Pyramid other):
+        if other is None or (other.levels[0].w, other.levels[0].h) != (self.levels[0].w, self.levels[0].h):
+            raise ValueError("the pictures differ in size")
+
+    def search(self, Pyramid reference, int step):
+        """A vector per 16x16 samples, in quarter samples and a multiple of `step`: rows by columns by 2."""
+        self.check(reference)
+        cdef int columns = self.levels[0].w // SIDE, rows = self.levels[0].h // SIDE, level
+        room = bytearray(2 * rows * columns * sizeof(Vector))
+        cdef Vector* fields = <Vector*><char*>room
+        cdef Vector* found
+        cdef Vector* coarse = NULL
+        with nogil:
+            for level in range(self.count - 1, -1, -1):
+                found = fields + (level & 1) * rows * columns
+                search_level(
+                    found, self.levels + level, reference.levels + level, coarse,
+                    self.levels[level + 1].w // SIDE if coarse else 0,
+                )
+                coarse = found
+            add_fractions(fields, self.levels, reference.levels, step)
+        return np.frombuffer(room, np.int16, 2 * rows * columns).reshape(rows, columns, 2).copy()

@@ -1,0 +1,42 @@
+"""The chances that a picture starts from, and the price in bits of each chance."""
+
+from libc.math cimport log2, rint
+from libc.string cimport memcpy, memset
+
+from codec._ext.block.symbols cimport PRICE_BITS
+
+from codec._ext.block.trained import FIRST_CHANCES
+
+cdef float prices[2 << PRICE_BITS]
+cdef Chance trained[2][CONTEXTS]  # for key frames, and for the others
+
+COUNT = CONTEXTS
+
+
+cdef void start_coder(Coder* coder, int mode, Chance* chances) noexcept nogil:
+    memset(coder, 0, sizeof(Coder))
+    coder.mode, coder.chances, coder.prices = mode, chances, prices
+
+
+cdef void first_chances(Chance* chances, bint inter) noexcept nogil:
+    memcpy(chances, trained[inter], sizeof(trained[0]))
+
+
+cdef void inherit_chances(Chance* chances, const Chance* parent, bint from_key) noexcept nogil:
+    """Take up where a reference left off. Of a key frame's chances only those of levels are any guide."""
+    cdef int start = C_LAST_LEVEL if from_key else 0
+    memcpy(chances, trained[1], start * sizeof(Chance))
+    memcpy(chances + start, parent + start, (CONTEXTS - start) * sizeof(Chance))
+
+
+cdef void fill_tables():
+    cdef int i, chance, steps = 1 << PRICE_BITS
+    for i in range(steps):
+        # Rounded, so that the encoder's choices do not hang on the last digit of a library's logarithm.
+        prices[2 * i + 1] = prices[2 * (steps - 1 - i)] = rint(-1024 * log2((i + 0.5) / steps)) / 1024
+    for i in range(2 * CONTEXTS):
+        chance = FIRST_CHANCES[i] if len(FIRST_CHANCES) == 2 * CONTEXTS else 32768
+        trained[i // CONTEXTS][i % CONTEXTS] = Chance(chance, chance)
+
+
+fill_tables()

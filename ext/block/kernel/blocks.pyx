@@ -1,0 +1,71 @@
+# distutils: sources = ext/simd/block/blocks.c
+"""Plain kernels that move and mix blocks."""
+
+from codec._ext.block.table cimport FINE_BITS, STRIDE, Kernels, clip_sample, round_shift, sample
+
+cdef extern from "simd/block/kernels.h":
+    void smv_avx2_blocks(Kernels* table)
+
+
+cdef void copy(sample* to, int to_stride, const sample* a, int a_stride, int w, int h) noexcept nogil:
+    cdef int x, y
+    for y in range(h):
+        for x in range(w):
+            to[y * to_stride + x] = a[y * a_stride + x]
+
+
+cdef void subtract(sample* to, const sample* a, int a_stride, const sample* b, int w, int h) noexcept nogil:
+    cdef int x, y
+    for y in range(h):
+        for x in range(w):
+            to[y * STRIDE + x] = a[y * a_stride + x] - b[y * STRIDE + x]
+
+
+cdef void add(
+    sample* to, int to_stride, const sample* a, int a_stride, const sample* b, int w, int h
+) noexcept nogil:
+    cdef int x, y
+    for y in range(h):
+        for x in range(w):
+            to[y * to_stride + x] = clip_sample(a[y * a_stride + x] + b[y * STRIDE + x])
+
+
+cdef void average(
+    sample* to, int to_stride, const sample* a, const sample* b, int w, int h, int weight
+) noexcept nogil:
+    """Turn two fine predictions into samples; `b` has `weight` eighths."""
+    cdef int x, y, mixed
+    for y in range(h):
+        for x in range(w):
+            mixed = (8 - weight) * a[y * STRIDE + x] + weight * b[y * STRIDE + x]
+            to[y * to_stride + x] = clip_sample(round_shift(mixed, FINE_BITS + 3))
+
+
+cdef void blend(
+    sample* to, int to_stride, const sample* b, const sample* mask, int mask_stride, int w, int h
+) noexcept nogil:
+    """Move each sample toward `b` by the 64ths that the mask gives."""
+    cdef int x, y, gap
+    for y in range(h):
+        for x in range(w):
+            gap = b[y * STRIDE + x] - to[y * to_stride + x]
+            to[y * to_stride + x] += round_shift(gap * mask[y * mask_stride + x], 6)
+
+
+cdef void transpose(sample* to, int to_stride, const sample* a, int a_stride, int w, int h) noexcept nogil:
+    """`w` and `h` are those of `a`."""
+    cdef int x, y
+    for y in range(h):
+        for x in range(w):
+            to[x * to_stride + y] = a[y * a_stride + x]
+
+
+cdef void install(Kernels* table, bint simd) noexcept:
+    table.copy = copy
+    table.subtract = subtract
+    table.add = add
+    table.average = average
+    table.blend = blend
+    table.transpose = transpose
+    if simd:
+        smv_avx2_blocks(table)

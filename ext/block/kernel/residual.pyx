@@ -1,0 +1,83 @@
+# distutils: sources = ext/simd/block/residual.c
+"""Plain kernels of the transform and the quantiser."""
+
+from libc.stdint cimport int16_t, uint16_t
+
+from codec._ext.block.table cimport (
+    STATES, STRIDE, Kernels, magnitude, next_state, round_shift, sample, saturate,
+)
+
+cdef extern from "simd/block/kernels.h":
+    void smv_avx2_residual(Kernels* table)
+
+
+cdef void transform(
+    sample* to, const sample* source, const int16_t* across, const int16_t* down, int in_w, int in_h,
+    int out_w, int out_h, int shift_across, int shift_down,
+) noexcept nogil:
+    """down · source · across, for matrices of 64 by 64; `across` has its rows interleaved in pairs."""
+    cdef sample middle[64 * 64]
+    cdef int x, y, k, total
+    for y in range(in_h):
+        for x in range(out_w):
+            total = 0
+            for k in range(in_w):
+                total += source[y * STRIDE + k] * across[k // 2 * 128 + 2 * x + k % 2]
+            middle[x * 64 + y] = <sample>round_shift(total, shift_across)
+    for y in range(out_h):
+        for x in range(out_w):
+            total = 0
+            for k in range(in_h):
+                total += down[y * 64 + k] * middle[x * 64 + k]
+            to[y * STRIDE + x] = saturate(round_shift(total, shift_down))
+
+
+cdef int last_above(
+    const sample* coefficients, const int16_t* ranks, int w, int h, int threshold
+) noexcept nogil:
+    """The highest rank of a coefficient larger than the threshold, or 0."""
+    cdef int x, y, last = 0
+    for y in range(h):
+        for x in range(w):
+            if <sample>magnitude(coefficients[y * STRIDE + x]) > threshold:
+                last = max(last, ranks[y * w + x])
+    return last
+
+
+cdef void trellis(
+    uint16_t* choices, float* totals, const float* branches, const float* starts, int count
+) noexcept nogil:
+    """Viterbi's search through the quantiser's states, from the last coefficient to the first.
+
+    A coefficient has four branch costs (by quantiser, then by parity), and two for being the first one coded.
+    Bit s of its choice says that state s is best reached by an odd level; bit 8 + s, by starting here.
+    """
+    cdef float reached[2][8]
+    cdef float never = 1e30
+    cdef int i, state, parity
+    for state in range(STATES):
+        totals[state] = never
+    for i in range(count - 1, -1, -1):
+        for state in range(STATES):
+            for parity in range(2):
+                reached[parity][next_state(state, parity)] = (
+                    totals[state] + branches[4 * i + 2 * (state & 1) + parity]
+                )
+        choices[i] = 0
+        for state in range(STATES):
+            parity = reached[1][state] < reached[0][state]
+            choices[i] |= parity << state
+            totals[state] = min(reached[parity][state], never)
+        for parity in range(2):
+            state = next_state(0, parity)
+            if starts[2 * i + parity] < totals[state]:
+                choices[i] |= 1 << (STATES + state)
+                totals[state] = starts[2 * i + parity]
+
+
+cdef void install(Kernels* table, bint simd) noexcept:
+    table.transform = transform
+    table.last_above = last_above
+    table.trellis = trellis
+    if simd:
+        smv_avx2_residual(table)

@@ -1,0 +1,3 @@
+from codec._ext.block.table cimport Kernels
+
+cdef Kernels kernels

@@ -1,0 +1,127 @@
+"""Planes of 10-bit samples with a border, their memory, and the way to and from NumPy arrays."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport uint8_t, uint16_t
+from libc.string cimport memcpy
+
+from codec._ext.block.model cimport BORDER, DEPTH
+from codec._ext.block.table cimport PEAK, sample
+
+import numpy as np
+
+cdef enum:
+    ALIGNMENT = 64
+    SIDE = 48  # BORDER, rounded up to whole vectors
+
+
+cdef class Pool:
+    """Keeps the memory of finished pictures: fresh pages cost more than decoding into them does."""
+
+    def __cinit__(self):
+        self.spare = {}
+
+    cdef Memory take(self, size_t size):
+        cdef Memory memory = Memory.__new__(Memory)
+        cdef Py_buffer view
+        memory.home = self.spare.setdefault(size, [])
+        memory.owner = memory.home.pop() if memory.home else np.zeros(size + ALIGNMENT, np.uint8)
+        PyObject_GetBuffer(memory.owner, &view, PyBUF_WRITABLE)
+        memory.data = <char*>view.buf + -<size_t>view.buf % ALIGNMENT
+        PyBuffer_Release(&view)
+        return memory
+
+
+cdef class Memory:
+    """Bytes of no particular value, which go back to their pool when the last user is gone."""
+
+    def __dealloc__(self):
+        if self.home is not None and self.owner is not None:
+            self.home.append(self.owner)
+
+
+cdef class Samples:
+    """A plane, and the memory under it."""
+
+
+cdef Samples new_samples(Pool pool, int w, int h, int shift_x, int shift_y):
+    """`w` and `h` are in luma samples."""
+    cdef Samples samples = Samples.__new__(Samples)
+    cdef int stride = ((w >> shift_x) + 2 * SIDE + 15) & -16
+    samples.memory = pool.take(<size_t>stride * ((h >> shift_y) + 2 * BORDER) * sizeof(sample))
+    samples.plane = Plane(
+        <sample*>samples.memory.data + BORDER * stride + SIDE, stride, w >> shift_x, h >> shift_y, shift_x, shift_y
+    )
+    return samples
+
+
+cdef inline void fill(sample* to, sample value, int count) noexcept nogil:
+    cdef int x
+    for x in range(count):
+        to[x] = value
+
+
+cdef void extend_edges(const Plane* plane, int margin) noexcept nogil:
+    """Repeat the outermost samples at least `margin` times."""
+    cdef Py_ssize_t y, stride = plane.stride
+    cdef sample* row
+    for y in range(plane.h):
+        row = plane.data + y * stride
+        if margin > 8:
+            fill(row - BORDER, row[0], BORDER)
+            fill(row + plane.w, row[plane.w - 1], BORDER)
+        else:
+            fill(row - 8, row[0], 8)
+            fill(row + plane.w, row[plane.w - 1], 8)
+    row = plane.data - SIDE
+    for y in range(1, margin + 1):
+        memcpy(row - y * stride, row, stride * sizeof(sample))
+        memcpy(row + (plane.h - 1 + y) * stride, row + (plane.h - 1) * stride, stride * sizeof(sample))
+
+
+cdef Samples import_samples(Pool pool, array, int depth, int w, int h, int shift_x, int shift_y):
+    """An array as a plane at least its size; the rest repeats its edges."""
+    cdef Samples samples = new_samples(pool, w, h, shift_x, shift_y)
+    cdef const Plane* plane = &samples.plane
+    cdef Py_ssize_t x, y, rows = array.shape[0], columns = array.shape[1]
+    cdef const uint8_t* narrow
+    cdef const uint16_t* wide
+    cdef sample* row
+    cdef Py_buffer view
+    if not (0 < rows <= plane.h and 0 < columns <= plane.w):
+        raise ValueError(f"a plane of {columns}x{rows} does not fit {plane.w}x{plane.h}")
+    array = np.ascontiguousarray(array, np.uint8 if depth == 8 else np.uint16)
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    with nogil:
+        for y in range(plane.h):
+            row = plane.data + y * plane.stride
+            narrow = <const uint8_t*>view.buf + min(y, rows - 1) * columns
+            wide = <const uint16_t*>view.buf + min(y, rows - 1) * columns
+            if depth == 8:
+                for x in range(columns):
+                    row[x] = narrow[x] << (DEPTH - 8)
+            else:
+                for x in range(columns):
+                    row[x] = min(wide[x], <uint16_t>PEAK)
+            fill(row + columns, row[columns - 1], plane.w - columns)
+        extend_edges(plane, BORDER)
+    PyBuffer_Release(&view)
+    return samples
+
+
+cdef object export_samples(const Plane* plane, tuple shape, int depth):
+    cdef Py_ssize_t x, y, rows = shape[0], columns = shape[1]
+    cdef const sample* row
+    cdef uint8_t* narrow
+    cdef Py_buffer view
+    array = np.empty(shape, np.uint8 if depth == 8 else np.uint16)
+    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+    with nogil:
+        for y in range(rows):
+            row, narrow = plane.data + y * plane.stride, <uint8_t*>view.buf + y * columns
+            if depth == 8:
+                for x in range(columns):
+                    narrow[x] = min(<sample>(<sample>(row[x] + 2) >> (DEPTH - 8)), <sample>255)
+            else:
+                memcpy(<uint16_t*>view.buf + y * columns, row, columns * sizeof(sample))
+    PyBuffer_Release(&view)
+    return array

@@ -1,0 +1,116 @@
+"""Choosing the partition: code an area whole, then in each promising split, and keep the cheapest."""
+
+from libc.stdint cimport int16_t
+from libc.string cimport memcpy, memset
+
+from codec._ext.block.cells cimport store_cells
+from codec._ext.block.kernels cimport kernels
+from codec._ext.block.model cimport (
+    COLUMNS, MAX_REFERENCES, QUARTERS, ROWS, SKIP, WHOLE, Decisions, Plane, Unit, sample_at,
+)
+from codec._ext.block.partition cimport forced_split, is_outside, may_split, part_count, split_part
+from codec._ext.block.search.state cimport NEVER, Hints, Kept, Site, spent
+from codec._ext.block.search.unit cimport open_site, search_unit
+from codec._ext.block.syntax.unit cimport code_split
+from codec._ext.block.table cimport STRIDE, sample
+from codec._ext.block.tune cimport T
+
+
+cdef void keep(Search* search, Kept* kept, const Area* area, const Decisions* start) noexcept nogil:
+    """Set aside what has been decided since `start`."""
+    cdef const Decisions* now = search.store
+    cdef const Plane* plane
+    cdef int i
+    kept.split_count = now.split_count - start.split_count
+    kept.unit_count = now.unit_count - start.unit_count
+    kept.level_count = now.level_count - start.level_count
+    memcpy(kept.splits, now.splits + start.split_count, kept.split_count)
+    memcpy(kept.units, now.units + start.unit_count, kept.unit_count * sizeof(Unit))
+    memcpy(kept.levels, now.levels + start.level_count, kept.level_count * sizeof(int16_t))
+    for i in range(search.scene.plane_count):
+        plane = &search.scene.planes[i]
+        kernels.copy(
+            kept.samples[i], STRIDE, sample_at(plane, area.x, area.y), plane.stride, area.w >> plane.shift_x,
+            area.h >> plane.shift_y,
+        )
+
+
+cdef void restore(Search* search, const Kept* kept, const Area* area, const Decisions* start) noexcept nogil:
+    cdef Decisions* now = search.store
+    cdef const Plane* plane
+    cdef int i
+    now.split_count = start.split_count + kept.split_count
+    now.unit_count = start.unit_count + kept.unit_count
+    now.level_count = start.level_count + kept.level_count
+    memcpy(now.splits + start.split_count, kept.splits, kept.split_count)
+    memcpy(now.units + start.unit_count, kept.units, kept.unit_count * sizeof(Unit))
+    memcpy(now.levels + start.level_count, kept.levels, kept.level_count * sizeof(int16_t))
+    for i in range(kept.unit_count):
+        store_cells(search.scene, kept.units + i)
+    for i in range(search.scene.plane_count):
+        plane = &search.scene.planes[i]
+        kernels.copy(
+            sample_at(plane, area.x, area.y), plane.stride, kept.samples[i], STRIDE, area.w >> plane.shift_x,
+            area.h >> plane.shift_y,
+        )
+
+
+cdef float search_parts(
+    Search* search, const Area* area, int split, const Hints* hints, int depth, float budget
+) noexcept nogil:
+    """The cost of the parts of a split; the search gives up once that is over budget."""
+    cdef Area part
+    cdef float cost = 0
+    cdef int i
+    for i in range(part_count(split)):
+        part = split_part(area, split, i, search.scene)
+        if cost >= budget:
+            return NEVER
+        if not is_outside(search.scene, &part):
+            cost += search_area(search, &part, hints, depth + 1)
+    return cost
+
+
+cdef float enter_split(Search* search, const Area* area, int split) noexcept nogil:
+    search.store.splits[search.store.split_count] = code_split(&search.coder, search.scene, area, split)
+    search.store.split_count += 1
+    return spent(search)
+
+
+cdef float search_area(Search* search, const Area* area, const Hints* hints, int depth) noexcept nogil:
+    cdef int split = forced_split(search.scene, area)
+    if split != WHOLE:
+        return search_parts(search, area, split, hints, depth, NEVER)
+    cdef Site site
+    cdef Decisions start = search.store[0]
+    cdef bint in_place = True  # whether the best so far is what the picture holds
+    open_site(&site, search, area, hints)
+    cdef float cost, least = enter_split(search, area, WHOLE)
+    least += search_unit(search, &site)
+    if search.best.unit.kind == SKIP and least < T[61] + T[62] * area.w * area.h:
+        return least
+    for split in range(QUARTERS, COLUMNS + 1):
+        if not may_split(search.scene, area, split):
+            continue
+        if area.halvings >= (1 if split == QUARTERS else search.effort.halvings):
+            continue
+        if in_place:
+            keep(search, search.kept + depth, area, &start)
+        search.store[0] = start
+        cost = enter_split(search, area, split)
+        cost += search_parts(search, area, split, &site.hints, depth, least - cost)
+        in_place, least = cost < least, min(cost, least)
+    if not in_place:
+        restore(search, search.kept + depth, area, &start)
+    return least
+
+
+cdef void search_tree(Search* search, const Area* area) noexcept nogil:
+    """Append a tree's decisions to the store, and leave its samples and cells in the picture."""
+    cdef Hints hints
+    cdef int i
+    memset(&hints, 0, sizeof(Hints))
+    for i in range(MAX_REFERENCES):
+        hints.costs[i] = NEVER
+    search.tree += 1
+    search_area(search, area, &hints, 0)

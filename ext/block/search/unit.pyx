@@ -1,0 +1,110 @@
+"""Deciding an area as one unit, and entering it in the picture."""
+
+from libc.math cimport log2, rint, sqrt
+from libc.stdint cimport int16_t
+from libc.string cimport memcpy
+
+from codec._ext.block.cells cimport store_cells
+from codec._ext.block.kernels cimport kernels
+from codec._ext.block.model cimport (
+    CELL, GROUP, INTRA, MAX_QP, QP_STEPS, SKIP, Decisions, Plane, Scene, Unit, sample_at,
+)
+from codec._ext.block.reconstruct cimport FIRST_CHROMA, reconstruct
+from codec._ext.block.search.inter cimport search_inter
+from codec._ext.block.search.intra cimport search_intra
+from codec._ext.block.search.rough cimport prediction_bits
+from codec._ext.block.search.state cimport NEVER, WEIGHT_BLOCK, Brief, Trial
+from codec._ext.block.syntax.residual cimport code_residual
+from codec._ext.block.table cimport STRIDE, clip
+from codec._ext.block.tune cimport T
+
+
+cdef float mean_weight(const Brief* brief, int x, int y, int w, int h) noexcept nogil:
+    cdef int right = min(x + w, brief.scene.columns * CELL) - 1, bottom = min(y + h, brief.scene.rows * CELL) - 1
+    cdef int column, row, count = 0
+    cdef float total = 0
+    for row in range(y // WEIGHT_BLOCK, bottom // WEIGHT_BLOCK + 1):
+        for column in range(x // WEIGHT_BLOCK, right // WEIGHT_BLOCK + 1):
+            total += brief.weights[row * brief.weight_columns + column]
+            count += 1
+    return total / count
+
+
+cdef int quantiser_for(const Brief* brief, const Area* area, float weight) noexcept nogil:
+    """A weight twice the usual is worth 3 qp. Within a group, it is the group's weight that counts."""
+    cdef int qp = brief.scene.frame.header.qp
+    if not brief.scene.frame.header.varying_qp:
+        return qp
+    if max(area.w, area.h) <= GROUP:
+        weight = mean_weight(brief, area.x & -GROUP, area.y & -GROUP, GROUP, GROUP)
+    cdef int steps = <int>(rint(3 * log2(brief.usual_weight / weight) / T[58]) * T[58])
+    return qp + QP_STEPS * clip(steps, -(qp // QP_STEPS), (MAX_QP - qp) // QP_STEPS)
+
+
+cdef void open_site(Site* site, const Search* search, const Area* area, const Hints* hints) noexcept nogil:
+    cdef const Brief* brief = search.brief
+    cdef float weight = mean_weight(brief, area.x, area.y, area.w, area.h)
+    cdef int plane
+    site.area, site.hints, site.qp = area[0], hints[0], quantiser_for(brief, area, weight)
+    site.rough_weight = sqrt(weight) * T[59]
+    for plane in range(search.scene.plane_count):
+        site.source[plane] = sample_at(&brief.source[plane], area.x, area.y)
+        site.weights[plane] = weight * (brief.chroma_weight if plane else 1)
+
+
+cdef float weighted_error(const Search* search, const Area* area) noexcept nogil:
+    """The cost of the error that is in the picture now, with each part of the area at its own weight."""
+    cdef const Brief* brief = search.brief
+    cdef int w = min(area.w, <int>WEIGHT_BLOCK), h = min(area.h, <int>WEIGHT_BLOCK), row, column, x, y, i
+    cdef const Plane* plane
+    cdef float error, total = 0
+    for row in range(area.h // h):
+        for column in range(area.w // w):
+            x, y, error = area.x + column * w, area.y + row * h, 0
+            for i in range(search.scene.plane_count):
+                plane = &search.scene.planes[i]
+                error += (brief.chroma_weight if i else 1) * kernels.sse(
+                    sample_at(&brief.source[i], x, y), plane.stride, sample_at(plane, x, y), plane.stride,
+                    w >> plane.shift_x, h >> plane.shift_y,
+                )
+            total += error * brief.weights[y // WEIGHT_BLOCK * brief.weight_columns + x // WEIGHT_BLOCK]
+    return total
+
+
+cdef Unit* enter(Search* search, const Trial* trial) noexcept nogil:
+    """Add a trial's unit to the decisions, and its samples and cells to the picture."""
+    cdef Decisions* store = search.store
+    cdef const Scene* scene = search.scene
+    cdef Unit* unit = store.units + store.unit_count
+    cdef const Plane* plane
+    cdef int i
+    unit[0] = trial.unit
+    store.unit_count += 1
+    for i in range(FIRST_CHROMA + 2):
+        if unit.levels[i].count:
+            memcpy(store.levels + store.level_count, trial.levels + unit.levels[i].offset, unit.levels[i].count * sizeof(int16_t))
+            unit.levels[i].offset = store.level_count
+            store.level_count += unit.levels[i].count
+    for i in range(0 if unit.kind == INTRA else scene.plane_count):
+        plane = &scene.planes[i]
+        kernels.copy(
+            sample_at(plane, unit.area.x, unit.area.y), plane.stride, trial.prediction[i], STRIDE,
+            unit.area.w >> plane.shift_x, unit.area.h >> plane.shift_y,
+        )
+    reconstruct(scene, unit, store.levels, True)
+    store_cells(scene, unit)
+    return unit
+
+
+cdef float search_unit(Search* search, Site* site) noexcept nogil:
+    """Return the unit's exact cost."""
+    cdef float rough = NEVER
+    search.best.cost, search.best.chroma_cost, search.best.unit.kind = NEVER, 0, INTRA
+    if search.scene.reference_count:
+        rough = search_inter(search, site)
+    if search.best.unit.kind != SKIP or search.best.cost > T[60] and rough > 0:
+        search_intra(search, site, rough)
+    cdef Unit* unit = enter(search, search.best)
+    code_residual(&search.coder, search.scene, unit, search.store)
+    site.bits = prediction_bits(search, site, unit)
+    return site.bits + weighted_error(search, &site.area)

@@ -1,0 +1,70 @@
+"""The kernel table's type, and small helpers for kernels. `kernel/` documents what each slot computes."""
+
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
+
+cdef extern from "simd/block/kernels.h" nogil:
+    enum:
+        PEAK, STRIDE, FINE_BITS, TAP_BITS, ANGLE_BITS, STATES
+        FLOW_ROW, FLOW_PLANE, FLOW_BITS, FLOW_LIMIT
+        WIENER_TAPS, WIENER_BITS, WIENER_PRODUCTS, ACTIVITY_ROW, ACTIVITY_PLANE
+
+    ctypedef int16_t sample
+
+    ctypedef struct Taps:
+        const sample* plane
+        const sample* guide
+        int stride
+        int offsets[12]
+        int16_t limits[12]
+
+    ctypedef struct Kernels:
+        int (*sad)(const sample*, int, const sample*, int, int, int) noexcept nogil
+        int64_t (*sse)(const sample*, int, const sample*, int, int, int) noexcept nogil
+        int (*satd)(const sample*, int, const sample*, int, int, int) noexcept nogil
+        void (*slopes)(int64_t*, const sample*, int, const sample*, int, int) noexcept nogil
+        void (*copy)(sample*, int, const sample*, int, int, int) noexcept nogil
+        void (*subtract)(sample*, const sample*, int, const sample*, int, int) noexcept nogil
+        void (*add)(sample*, int, const sample*, int, const sample*, int, int) noexcept nogil
+        void (*average)(sample*, int, const sample*, const sample*, int, int, int) noexcept nogil
+        void (*blend)(sample*, int, const sample*, const sample*, int, int, int) noexcept nogil
+        void (*transpose)(sample*, int, const sample*, int, int, int) noexcept nogil
+        void (*interpolate)(
+            sample*, const sample*, int, int, int, const int16_t*, const int16_t*, int
+        ) noexcept nogil
+        void (*angular)(sample*, int, const sample*, int, int, int, const int16_t*) noexcept nogil
+        void (*flow)(sample*, int, const sample*, const sample*, int, int, int) noexcept nogil
+        void (*transform)(
+            sample*, const sample*, const int16_t*, const int16_t*, int, int, int, int, int, int
+        ) noexcept nogil
+        int (*last_above)(const sample*, const int16_t*, int, int, int) noexcept nogil
+        void (*trellis)(uint16_t*, float*, const float*, const float*, int) noexcept nogil
+        void (*deblock)(sample*, int, int, const int16_t*, const int16_t*) noexcept nogil
+        void (*classify)(uint8_t*, const sample*, int, int, int) noexcept nogil
+        void (*wiener)(sample*, const Taps*, int, const int16_t* const*, int) noexcept nogil
+        void (*features)(sample*, const Taps*, int, const sample*) noexcept nogil
+        void (*correlate)(int32_t*, const sample*, const uint8_t*) noexcept nogil
+
+
+cdef inline int clip(int value, int low, int high) noexcept nogil:
+    return low if value < low else high if value > high else value
+
+
+cdef inline int clip_sample(int value) noexcept nogil:
+    return clip(value, 0, PEAK)
+
+
+cdef inline int saturate(int value) noexcept nogil:
+    return clip(value, -32768, 32767)
+
+
+cdef inline int round_shift(int value, int bits) noexcept nogil:
+    return (value + (1 << bits >> 1)) >> bits
+
+
+cdef inline int magnitude(int value) noexcept nogil:
+    return -value if value < 0 else value
+
+
+cdef inline int next_state(int state, int level) noexcept nogil:
+    """The machine of dependent quantisation: a hexadecimal digit per state, for even levels and for odd."""
+    return ((0x61704352U if level & 1 else 0x43526170U) >> 4 * state) & 7

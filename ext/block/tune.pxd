@@ -1,0 +1,1 @@
+cdef float T[64]
