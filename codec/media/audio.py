@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, groupby
+from typing import Any
 
 import av
 import numpy as np
@@ -21,8 +22,8 @@ Samples = NDArray[np.float64]
 """Channels by samples, with full scale at 1."""
 
 BLOCK = 32768
-RESAMPLER = {"filter_size": "256", "cutoff": "0.98", "kaiser_beta": "12", "internal_sample_fmt": "dblp"}
-"""A long, steep filter: FFmpeg's default is made for playing, and audibly dulls the top of the band."""
+RESAMPLER = {"filter_size": "256", "cutoff": "0.98", "kaiser_beta": "12", "internal_sample_fmt": "fltp"}
+"""A long, steep filter: FFmpeg's default is made for playing, and dulls the top of the band."""
 STAMP_TOLERANCE = 0.003
 STAMP_WITNESSES = 8
 """Containers round their time stamps, and some codecs' wander. So sound is moved only when it is off by more
@@ -37,6 +38,7 @@ _OPTIONS = {
     "max_probe_packets": "4",  # by default, megabytes of every WAV file are searched for a hidden codec
 }
 _UNTIMED_FORMATS = {"mp3", "aac", "ac3", "eac3", "wav", "flac"}
+_SAMPLE_TYPES = {"s16": ("i2", 2.0**-15), "s32": ("i4", 2.0**-31), "flt": ("f4", 1.0), "dbl": ("f8", 1.0)}
 _COMPANDED = {"pcm_alaw": "A-law", "pcm_mulaw": "mu-law"}
 
 
@@ -133,12 +135,14 @@ def open_audio(path: str | os.PathLike[str]) -> AudioTrack | None:
         )
 
 
-def resample(blocks: Iterable[Samples], rate: int, new_rate: int) -> Iterator[Samples]:
-    """Convert mono or stereo to another rate, without delay."""
+def resample(
+    blocks: Iterable[Samples], rate: int, new_rate: int, *, quick: bool = False
+) -> Iterator[Samples]:
+    """Convert mono or stereo to another rate, without delay. `quick` is good enough for matching."""
     if rate == new_rate:
         yield from blocks
         return
-    resampler = av.AudioResampler("dblp", rate=new_rate, options=RESAMPLER, threads=1)
+    resampler = av.AudioResampler("dblp", rate=new_rate, options=None if quick else RESAMPLER, threads=1)
     for frame in chain((to_frame(block, rate) for block in blocks), [None]):
         for converted in resampler.resample(frame):
             yield np.asarray(converted.to_ndarray(), np.float64)
@@ -189,10 +193,26 @@ def _to_samples(frames: Iterable[av.AudioFrame], rate: int) -> Iterator[tuple[fl
     for _, run in groupby(frames, lambda frame: (frame.format.name, frame.layout.name, frame.sample_rate)):
         first = next(run)
         layout = layout or first.layout
-        converter = av.AudioResampler("dbl", layout, rate, threads=1)
+        # Frames that need no more than scaling pass straight through, which is much the faster.
+        usual = first.format.packed.name in _SAMPLE_TYPES and first.layout.nb_channels <= 2
+        is_kept = usual and (first.layout.name, first.sample_rate) == (layout.name, rate)
+        converter = av.AudioResampler(first.format if is_kept else "dbl", layout, rate, threads=1)
         for frame in chain([first], run, [None]):
-            for packed in converter.resample(frame):
-                yield packed.time, np.asarray(packed.to_ndarray(), np.float64).reshape(packed.samples, -1).T
+            for converted in converter.resample(frame):
+                yield converted.time, _samples(converted)
+
+
+def _samples(frame: av.AudioFrame) -> Samples:
+    kind, scale = _SAMPLE_TYPES[frame.format.packed.name]
+    planes: Any = frame.planes
+    samples = np.empty((frame.layout.nb_channels, frame.samples))
+    if frame.format.is_planar:
+        for channel, plane in zip(samples, planes, strict=True):
+            channel[:] = np.frombuffer(plane, kind, frame.samples)
+    else:
+        samples[:] = np.frombuffer(planes[0], kind, samples.size).reshape(frame.samples, -1).T
+    samples *= scale
+    return samples
 
 
 def _place(pieces: Iterable[tuple[float | None, Samples]], rate: int, faults: Faults) -> Iterator[Samples]:
@@ -250,7 +270,7 @@ def _gather(pieces: Iterable[Samples]) -> Iterator[Samples]:
         held.append(piece)
         count += piece.shape[1]
         if count >= BLOCK:
-            yield np.ascontiguousarray(np.concatenate(held, axis=1))
+            yield np.concatenate(held, axis=1)
             held, count = [], 0
     if count:
-        yield np.ascontiguousarray(np.concatenate(held, axis=1))
+        yield np.concatenate(held, axis=1)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from codec.errors import InputError
 from codec.media.audio import AudioTrack, open_audio
 
@@ -106,6 +108,7 @@ def compare_sound(
     `progress` is called with the number of PEAQ's frames that are done, and their total.
     """
     settings = settings or SoundSettings()
+    _keep_freed_memory()
     tracks = _track(reference), _track(test)
     channels = min(1 if settings.mono else 2, *(len(track.channels) for track in tracks))
     sent, received = (survey(Source(track, channels)) for track in tracks)
@@ -134,6 +137,15 @@ def compare_sound(
         steps=tuple(_steps(sent, received, lag, gain)),
         notes=tuple(_notes(sent, received, found)),
     )
+
+
+def _keep_freed_memory() -> None:
+    """Save a fifth of the time, which goes on page faults for the arrays of each block.
+
+    glibc hands freed memory back to the system only beyond twice the largest block freed so far (see
+    M_MMAP_THRESHOLD in mallopt(3)). This block is never touched, so it takes no memory.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def _track(path: Path) -> AudioTrack:

@@ -102,7 +102,10 @@ def match_waveforms(reference: Survey, test: Survey, rough: list[Match]) -> Matc
 
 def follow(reference: Survey, test: Survey, lag: int) -> Iterator[Moment]:
     """The lag of each half second that can be matched, given the `lag` of the whole."""
-    sent, received = reference.source.tape(), test.source.tape(keep=2 * (WANDER + WINDOW))
+    sent, received = (
+        reference.source.tape(quick=True),
+        test.source.tape(keep=2 * (WANDER + WINDOW), quick=True),
+    )
     envelopes = _envelope(reference), _envelope(test)
     latest = lag
     for start in _windows(reference, test, lag):
@@ -133,7 +136,7 @@ def follow_envelopes(reference: Survey, test: Survey, lag: int) -> Iterator[Mome
 
 def _match_near(reference: Survey, test: Survey, centre: int) -> tuple[Match, float]:
     """Correlate the whole signals, block by block; also give the height of the peak."""
-    sent, received = reference.source.tape(), test.source.tape()
+    sent, received = reference.source.tape(quick=True), test.source.tape(quick=True)
     size = BLOCK + 2 * REACH
     cross = np.zeros(size // 2 + 1, complex)
     for start in range(max(0, -centre - REACH), min(reference.samples, test.samples - centre + REACH), BLOCK):

@@ -47,8 +47,9 @@ class Source:
             return block
         return np.einsum("oc,cn->on", downmix(self.track.channels, self.channels), block)
 
-    def tape(self, keep: int = 0) -> Tape:
-        return Tape(resample(map(self.mix, self.track.read()), self.track.rate, RATE), self.channels, keep)
+    def tape(self, keep: int = 0, *, quick: bool = False) -> Tape:
+        blocks = resample(map(self.mix, self.track.read()), self.track.rate, RATE, quick=quick)
+        return Tape(blocks, self.channels, keep)
 
 
 def downmix(names: tuple[str, ...], channels: int) -> Samples:

@@ -38,7 +38,9 @@ class Averages:
         self._frames += len(frames)
         magnitudes = np.abs(frames[:, REFERENCE, :, 1:])
         starts = magnitudes.shape[-1] - ACTIVE_RUN + 1
-        runs = np.sum([magnitudes[..., i : i + starts] for i in range(ACTIVE_RUN)], axis=0)
+        runs = magnitudes[..., :starts].copy()
+        for later in range(1, ACTIVE_RUN):
+            runs += magnitudes[..., later : later + starts]
         active = np.flatnonzero(runs.max((1, 2)) >= ACTIVE_SUM)
         self._certain = active[-1] + 1 if len(active) else 0
         if self.first_active is None and len(active):
