@@ -80,7 +80,7 @@ class Dpcm(Stage):
 
     def encode(self, job: Job) -> Coded:
         bits = self.estimate(job)
-        header, planes, _ = job.memo["dpcm"]
+        header, planes, _ = job.memo.pop("dpcm")
         arrays = _arrays(header, planes)
         payload = _HEADER.pack(*header) + sections.pack(self.setup.entropy, arrays)
         stats = {"estimated_bits": bits, "i_blocks": len(planes[0].transformed)}
@@ -89,7 +89,7 @@ class Dpcm(Stage):
     def estimate(self, job: Job) -> int:
         """The payload's bits, from the bases alone. It is exact under the polyadic entropy stage."""
         if "dpcm" not in job.memo:
-            header, planes = job.memo.pop("levels", None) or self._analyse(job)
+            header, planes = self._analyse(job)
             job.memo["dpcm"] = header, planes, _payload_bits(_arrays(header, planes))
         return int(job.memo["dpcm"][2])
 

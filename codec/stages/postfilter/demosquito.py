@@ -24,7 +24,7 @@ class Demosquito(Stage):
     kernel: str = option(
         "7.1", "the smoothing kernel, by its clause; 7.1b is the strongest", choices=tuple(KERNELS)
     )
-    max_diff: int = option(2, "the most that a sample may change, on the 8-bit scale", low=0, high=255)
+    max_diff: int = option(4, "the most that a sample may change, on the 8-bit scale", low=0, high=255)
 
     def apply(self, planes: Planes) -> Planes:
         return tuple(self._filter(plane) for plane in planes)
