@@ -46,6 +46,5 @@ class Spiral(Stage):
             search(source[BLOCK * row :], below, border, ranks, unit, matches[row : row + _ROWS_PER_TASK])
 
         self.setup.workers.map(search_rows, range(0, len(matches), _ROWS_PER_TASK))
-        return MotionField(
-            matches[..., :2].astype(np.int16), BLOCK, matches[..., 2] > 0 if self.cross else None
-        )
+        filtered = matches[..., 2] > 0 if self.cross else None
+        return MotionField(matches[..., :2].astype(np.int16), BLOCK, filtered, step=unit)

@@ -38,14 +38,13 @@ def still_modes(shape: tuple[int, ...], sides: int) -> Modes:
 
 
 def found_modes(shape: tuple[int, ...], fields: Sequence[MotionField]) -> Modes:
-    """Give each block the vectors that fields of any block size have at its first sample."""
+    """Give each block the vectors that fields of any block size have at its centre."""
     modes = still_modes(shape, len(fields))
     for side, field in enumerate(fields):
-        rows, columns = (np.arange(count) * BLOCK // field.block for count in modes.shape[:2])
         first = VALUES + 2 * side
-        modes[..., first : first + 2] = field.vectors[rows][:, columns].clip(-MAX_VECTOR, MAX_VECTOR)
-        if field.filtered is not None:
-            modes[..., FILTERED] |= field.filtered[rows][:, columns].astype(np.int16) << side
+        modes[..., first : first + 2] = field.per_block(BLOCK, shape).clip(-MAX_VECTOR, MAX_VECTOR)
+        if field.filtered is not None and field.block == BLOCK:
+            modes[..., FILTERED] |= field.filtered.astype(np.int16) << side
     return modes
 
 
