@@ -91,11 +91,12 @@ def _field(arguments: Namespace) -> dict[str, Any]:
 
 
 def _check_folder(arguments: Namespace) -> None:
+    from codec.lab.clips import make_folder
     from codec.lab.report import Page
 
     if arguments.output:
         Page.check_extra()
-        arguments.output.mkdir(parents=True, exist_ok=True)
+        make_folder(arguments.output)
         cli.check_outputs(arguments, [arguments.output / name for name in OUTPUTS], arguments.clips)
 
 

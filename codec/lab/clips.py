@@ -92,3 +92,10 @@ def clip_files(paths: Paths, frames: int | None = None, **reading: Any) -> list[
     uses = Counter(name for names in choices for name in set(names))
     names = [next((name for name in names if uses[name] == 1), names[-1]) for names in choices]
     return [ClipFile(name, path, frames, reading) for name, path in zip(names, unique, strict=True)]
+
+
+def make_folder(path: Path) -> None:
+    """The folder for an experiment's results."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file, and the results need a directory")
+    path.mkdir(parents=True, exist_ok=True)

@@ -83,11 +83,13 @@ def run_on_cluster(tasks: Iterable[Task], address: str) -> Outcomes:
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     distributed = require("distributed", "cluster")
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)  # what goes wrong is told in one line, not in its tracebacks
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL + 1)  # what goes wrong is told in one line, not in its tracebacks
     try:
         try:
+            # A Client that is given a malformed address hangs when it is dropped.
+            distributed.comm.get_address_host_port(address)
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise CodecError(f"cannot reach a Dask scheduler at {address}: {error}") from error
@@ -97,7 +99,8 @@ def _connected(address: str) -> Iterator[Any]:
             with suppress(OSError):
                 client.close()
     finally:
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 def _ask(question: Callable[[], Any]) -> Any:

@@ -15,6 +15,8 @@ from codec.lab.tasks import attempt, run_locally
 from codec.quality.psnr import PSNR_CEILING
 
 MARKERS = "osD^v<>P"
+_TICKS = ((300, (1,)), (16, (1, 3)), (4, (1, 2, 5)), (0, (1, 1.5, 2, 3, 5, 7)))
+"""For an axis that spans at least that ratio, the ticks in each decade."""
 
 
 @dataclass
@@ -128,12 +130,12 @@ def draw_curves(axes: Any, curves: dict[str, list[tuple[float, float]]], quality
 
 
 def log_scale(axes: Any) -> None:
-    """A logarithmic x axis with plain numbers at 1, 2 and 5, or closer over a short range."""
+    """A logarithmic x axis with plain numbers that stay apart in a narrow panel."""
     from matplotlib import ticker
 
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 6, 8)
+    steps = next(steps for span, steps in _TICKS if high >= span * low)
     axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
     axes.xaxis.set_minor_locator(ticker.NullLocator())

@@ -86,6 +86,10 @@ def _flat_q(q: float) -> Options:
     return {**_mpeg2_q(q), "i_qfactor": "1", "i_qoffset": "0", "b_qfactor": "1", "b_qoffset": "0"}
 
 
+def _flat_av1_qp(level: float) -> Options:
+    return {"rc": "0", "aq-mode": "0", "qp": f"{level:g}", "use-fixed-qindex-offsets": "1"}
+
+
 def _no_options(level: float) -> Options:
     return {}
 
@@ -95,6 +99,7 @@ FLAT_Q = replace(Q, options=_flat_q)
 CRF = Knob("crf", _crf, (20, 25, 30, 35), 0, 51, 1 / 8)
 FLAT_QP = Knob("qp", _flat_qp, (22, 27, 32, 37), 0, 51)
 AV1_CRF = Knob("crf", _crf, (24, 36, 48, 58), 1, 63)
+FLAT_AV1_QP = replace(AV1_CRF, name="qp", options=_flat_av1_qp)
 LOSSLESS = Knob("lossless", _no_options, (0,))
 
 
@@ -251,7 +256,7 @@ def find_peer(name: str) -> Peer:
 
 def fair_settings(peer: Peer) -> list[Peer]:
     """The ways in which a peer may try for the best worst frame: one flat quantiser often beats CRF."""
-    flat = {CRF: FLAT_QP, Q: FLAT_Q}.get(peer.knob)
+    flat = {CRF: FLAT_QP, Q: FLAT_Q, AV1_CRF: FLAT_AV1_QP}.get(peer.knob)
     return [peer, replace(peer, knob=flat)] if flat else [peer]
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from codec import Settings, decode_file, encode, inspect_file
+from codec import CodecError, Settings, decode_file, encode, inspect_file
 from codec.lab.cluster import PortableSettings
 from codec.lab.sweep import sweep
 
@@ -88,6 +88,12 @@ def test_a_split_encode_equals_the_whole_one(cluster, footage, tmp_path):
         48,
         64,
     ]
+
+
+@pytest.mark.parametrize("address", ["foo://127.0.0.1", "tcp://127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address_is_refused(address, small_clip):
+    with pytest.raises(CodecError, match="cannot reach"):
+        sweep(small_clip, {"profile": ["barannik"]}, scheduler=address)
 
 
 def test_a_plugin_reaches_a_worker_that_lacks_the_file(still_plugin):

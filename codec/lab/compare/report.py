@@ -27,7 +27,7 @@ _RANKING_METHOD = (
     "A codec's result is its highest mean bit rate over the clips (7.3), and the lowest result wins (7.2). "
     "Clips of another size or frame rate are ranked apart (7.1).",
     "Peers are tuned for PSNR, with one key frame unless their settings say otherwise. Each is searched to "
-    "the coarsest level that holds the class. MPEG-2, x264 and x265 are searched both with their usual "
+    "the coarsest level that holds the class, both with its usual "
     "ratios between frame types and with one flat quantiser, and the smaller stream counts.",
     "A peer's size is its packets alone, without a container or a text banner. Ours is the whole file.",
     "The standard's SSIM is 100·mean + 25·max, which reaches 125; the strict class uses 100·mean. VQM is "

@@ -65,7 +65,7 @@ def sweep(
     jobs = min(job_count(jobs), len(todo)) or 1
     threads = 1 if scheduler else max(1, thread_count(None) // jobs)
     tasks = (plan.task(threads, bool(scheduler), keep_streams) for plan in todo)
-    name = results.namer()
+    name, told = results.namer(), set()
     for run in results.failed:
         _warn(f"{run.clip} {name(run)}", f"failed: {run.error}")
     with closing(run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, jobs)) as outcomes:
@@ -73,7 +73,9 @@ def sweep(
             run = todo[place].run
             _keep(run, outcome, results, folder)
             for notice in [f"failed: {run.error}"] if run.error else run.notices:
-                _warn(f"{run.clip} {name(run)}", notice)
+                if run.error or (run.clip, notice) not in told:
+                    told.add((run.clip, notice))
+                    _warn(f"{run.clip} {name(run)}", notice)
             if progress:
                 progress(done, len(todo))
     if folder:
@@ -97,8 +99,6 @@ def _plan(files: list[ClipFile], grid: Mapping[str, Any], base: Settings) -> tup
             if not run.error:
                 run.key = run_key(source.value, settings.value)
                 planned.append(_Planned(run, file, source.value, settings.value))
-        for notice in source.notices:
-            warnings.warn(notice, CodecWarning, stacklevel=3)
     if not planned:
         raise (SettingsError if options[0][1].error else CodecError)(results.runs[0].error)
     return results, planned

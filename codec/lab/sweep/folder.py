@@ -12,6 +12,7 @@ from pathlib import Path
 
 import codec
 from codec.errors import InputError
+from codec.lab.clips import make_folder
 from codec.lab.report import write_csv, write_json
 from codec.lab.sweep.results import Results, Run
 from codec.media.output import check_outputs, write_file
@@ -30,9 +31,7 @@ class Folder:
 
     def prepare(self, inputs: Iterable[str], overwrite: bool) -> None:
         """An earlier sweep's outputs are rewritten, as its runs stay; other files need `overwrite`."""
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file, and the results need a directory")
-        self.path.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path)
         check_outputs(
             [self.path / name for name in OUTPUTS], inputs, overwrite=overwrite or self._index.exists()
         )

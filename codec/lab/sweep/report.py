@@ -80,8 +80,10 @@ def _clip(page: Page, results: Results, clip: str) -> None:
         "Overflows",
     ]
     page.table(heads, [[name(run) or "defaults", *_figures(run)] for run in runs])
-    if notices := [f"{name(run)}: {notice}" for run in runs for notice in run.notices]:
-        page.bullets(notices)
+    common = [notice for notice in runs[0].notices if all(notice in run.notices for run in runs)]
+    own = [f"{name(run)}: {notice}" for run in runs for notice in run.notices if notice not in common]
+    if common or own:
+        page.bullets(common + own)
     with page.plot("Rate-distortion curves") as axes:
         draw_curves(axes, results.curves(clip), "PSNR, dB")
     if any("buffer" in run.settings for run in runs):
