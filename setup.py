@@ -1,6 +1,7 @@
 """Builds ext/ as codec._ext.*; everything else about the package is in pyproject.toml.
 
-CODEC_BUILD=block,metrics limits a build to the modules whose path below ext/ starts with one of those.
+CODEC_BUILD=block,quality limits a build to the modules whose path below ext/ starts with one of those, and
+CODEC_BUILD=none builds nothing.
 """
 
 import os

@@ -1,0 +1,37 @@
+# Each target starts from nothing: it makes .venv and builds the extensions first, if that is still to do.
+
+PYTHON ?= python3
+RUN := .venv/bin/python
+CLIP ?= samples/realshort.mp4
+DEMO := build/demo
+
+.PHONY: build demo test lint clean
+
+build: .venv/installed
+	$(RUN) setup.py -q build_ext --inplace
+	@$(RUN) -m compileall -q codec
+
+demo: build
+	@mkdir -p $(DEMO)
+	$(RUN) -m codec.encode "$(CLIP)" -o $(DEMO)/clip.smv -y
+	$(RUN) -m codec.decode $(DEMO)/clip.smv -o $(DEMO)/clip.y4m -y
+	$(RUN) -m codec.evaluate "$(CLIP)" $(DEMO)/clip.smv
+
+test: build
+	$(RUN) -m pytest -q -n auto --dist worksteal
+
+lint: .venv/installed
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	.venv/bin/cython-lint $$(find ext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+	$(RUN) -m mypy
+
+clean:
+	rm -rf build
+	find codec -name '*.so' -delete
+
+# pip would compile in a temporary folder, and all over again each time. So it compiles nothing, and `build` does.
+.venv/installed: pyproject.toml
+	test -x $(RUN) || $(PYTHON) -m venv .venv
+	CODEC_BUILD=none $(RUN) -m pip install -q --disable-pip-version-check -e '.[dev]'
+	@touch $@
