@@ -1,6 +1,5 @@
 """The video quality rating: VQR = w₀ + Σ wₚ·Cₚ (GOST R 58245, formula B.4). The weights are the user's."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ import numpy as np
 
 from codec.errors import InputError
 from codec.media.source import Path
-from codec.media.text import read_table, to_number
+from codec.media.text import Table, read_table, to_number
 from codec.quality.wavelet import BANDS
 
 TERMS = 1 + BANDS
@@ -37,23 +36,38 @@ class Weights:
 
 def read_weights(path: Path) -> Weights:
     """Read w₀ to w₁₀: one row, one column, or rows of a name such as w3 and a value."""
-    table = read_table(path, columns=(1, 2, TERMS))
-    names: Sequence[str] | None = None
+    table = read_table(path, columns=(1, 2, 3, TERMS))
     if table.width == TERMS and len(table.rows) == 1:
-        names, values = table.header, [table.number(0, column) for column in range(TERMS)]
-    elif table.width <= 2 and len(table.rows) == TERMS:
-        values = table.numbers(table.width - 1)
-        names = [row[0] for row in table.rows] if table.width == 2 else None
+        names, values = table.header or (), [table.number(0, column) for column in range(TERMS)]
     else:
-        shape = f"{len(table.rows)} rows of {table.width}"
-        raise InputError(f"{os.fspath(path)} has {shape}, but VQR needs {TERMS} weights, w0 to w{BANDS}")
+        names, values = _named_column(table)
     # Names that number the weights overrule their order.
-    numbers = [int(found[1]) for name in names or () if (found := re.fullmatch(r"\D*(\d+)", name))]
-    if len(numbers) == TERMS and sorted(numbers) in (list(range(TERMS)), list(range(1, TERMS + 1))):
+    numbers = [number for name in names if (number := number_in(name)) is not None]
+    if sorted(numbers) in (list(range(TERMS)), list(range(1, TERMS + 1))):
         values = [value for _, value in sorted(zip(numbers, values, strict=True))]
-    elif len(numbers) == TERMS or any(to_number(name) is not None for name in names or ()):
-        raise InputError(f"{os.fspath(path)}: name each weight once, w0 to w{BANDS}, or give values alone")
+    elif len(numbers) == TERMS or any(to_number(name) is not None for name in names):
+        raise InputError(f"{table.label}: name each weight once, w0 to w{BANDS}, or give the values alone")
     return Weights(tuple(values))
+
+
+def _named_column(table: Table) -> tuple[Sequence[str], list[float]]:
+    if table.header and any(name.lower() == "w0" for name in table.header) and table.width < TERMS:
+        raise InputError(f"{table.label}: the value of w0 is not a number")
+    if len(table.rows) != TERMS or table.width == TERMS:
+        shape = f"{len(table.rows)} rows of {table.width} cells"
+        raise InputError(f"{table.label} has {shape}, but VQR needs {TERMS} numbers, w0 to w{BANDS}")
+    columns = list(zip(*table.rows, strict=True))
+    numeric = [place for place, cells in enumerate(columns) if to_number(cells[0]) is not None]
+    if len(numeric) > 1 and table.width > 2:
+        raise InputError(f"{table.label} has several columns of numbers: keep the names and the weights")
+    others = [cells for place, cells in enumerate(columns) if place != numeric[-1]]
+    return others[0] if others else (), table.numbers(numeric[-1])
+
+
+def number_in(name: str) -> int | None:
+    """The number that ends a name such as w3 or band 10."""
+    found = re.fullmatch(r"[^0-9]*([0-9]{1,2})", name)
+    return int(found[1]) if found else None
 
 
 def fit_weights(bands: Sequence[Sequence[float]], scores: Sequence[float]) -> Weights:

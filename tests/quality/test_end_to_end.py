@@ -182,6 +182,7 @@ def test_means_vqr_and_overall(footage, write, compress, run, tmp_path):
     [
         ",".join(f"{n}.5" for n in range(11)),
         ";".join(f"w{n}" for n in range(11)) + "\r\n" + ";".join(f"{n},5" for n in range(11)),
+        "".join(f"{n}.5,w{n},fitted\n" for n in range(11)),
         "Веса\n" + "".join(f"w{n}\t{n}.5\n" for n in reversed(range(11))),
     ],
 )
@@ -198,7 +199,13 @@ def test_fitting_recovers_the_weights(tmp_path):
         (tmp_path / f"{number}.json").write_text(json.dumps({"wavelet_bands": row.tolist()}))
     (tmp_path / "files.csv").write_text("".join(f"{n}.json,{score}\n" for n, score in enumerate(scores)))
     np.savetxt(tmp_path / "bands.csv", np.column_stack([bands, scores]), delimiter=",")
-    for table in ("files.csv", "bands.csv"):
+    header = "DMOS," + ",".join(f"c{band}" for band in range(10, 0, -1))
+    backwards = np.column_stack([scores, bands[:, ::-1]])
+    np.savetxt(tmp_path / "named.csv", backwards, delimiter=",", header=header, comments="")
+    np.savetxt(tmp_path / "total.csv", [*backwards, backwards.sum(axis=0)], delimiter=",")
+    with pytest.raises(InputError, match="line 15: this sums up"):
+        fit_scores(tmp_path / "total.csv")
+    for table in ("files.csv", "bands.csv", "named.csv"):
         assert fit_scores(tmp_path / table).values == pytest.approx(weights)
     scores += random.normal(size=14)
     others = [fit_weights(np.delete(bands, n, 0), np.delete(scores, n)).rating(bands[n]) for n in range(14)]

@@ -5,6 +5,8 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from codec.errors import InputError, SettingsError
 from codec.lab.evaluation.clips import Reading
 from codec.lab.evaluation.pictures import PictureSettings, compare_pictures
@@ -12,7 +14,7 @@ from codec.lab.evaluation.result import flattened
 from codec.lab.evaluation.words import Words
 from codec.media.source import Path, Source
 from codec.media.text import Table, read_table
-from codec.quality.vqr import Weights, check_count, fit_weights
+from codec.quality.vqr import Weights, check_count, fit_weights, number_in
 from codec.quality.wavelet import BANDS, DEFAULT_WAVELET, check_wavelet
 
 VIDEO_TERMS = ("vqr", "delta_e", "psnr.lab", "psnr.ycc", "psnr.rgb", "psnr.l", "psnr.y", "colour.delta_e")
@@ -85,8 +87,7 @@ def fit_scores(path: Path, reading: Reading | None = None, wavelet: str = DEFAUL
     Before the score come the ten band errors (after a name, if there is one), or a result's JSON file, or the
     sent and the received clip. Files are looked for beside the table.
     """
-    table = read_table(path, columns=(2, 3, BANDS + 1, BANDS + 2))
-    # A header may put the scores in another column.
+    table = read_table(path, columns=(2, 3, *range(BANDS + 1, 2 * BANDS)))
     names = [name.lower() for name in table.header or ()]
     score = names.index("dmos") if "dmos" in names else table.width - 1
     others = [column for column in range(table.width) if column != score]
@@ -94,13 +95,24 @@ def fit_scores(path: Path, reading: Reading | None = None, wavelet: str = DEFAUL
     check_count(len(scores))
     rows = range(len(scores))
     if table.width > BANDS:
-        return fit_weights(
-            [[table.number(row, column) for column in others[-BANDS:]] for row in rows], scores
-        )
+        return fit_weights(_listed_bands(table, others), scores)
     files = [[_file(table, row, column) for column in others] for row in rows]
     if table.width == 2:
         return fit_weights([_saved_bands(file, wavelet) for (file,) in files], scores)
     return fit_weights([_measured_bands(a, b, reading or Reading(), wavelet) for a, b in files], scores)
+
+
+def _listed_bands(table: Table, columns: list[int]) -> list[list[float]]:
+    """The columns that the header numbers 1 to 10, or else the last ten."""
+    numbered = {number_in(table.header[column]): column for column in columns if table.header}
+    if all(band in numbered for band in range(1, BANDS + 1)):
+        columns = [numbered[band] for band in range(1, BANDS + 1)]
+    elif len(columns) > BANDS + 1:
+        raise InputError(f"{table.label} has {table.width} columns: name them c1 to c{BANDS}, and DMOS")
+    bands = np.array([table.numbers(column) for column in columns[-BANDS:]]).T
+    if any(np.allclose(bands[-1], total(bands[:-1], axis=0), rtol=1e-4) for total in (np.sum, np.mean)):
+        raise InputError(f"{table.label}, line {table.lines[-1]}: this sums up the rows above, so remove it")
+    return list(bands.tolist())
 
 
 def _file(table: Table, row: int, column: int) -> str:
