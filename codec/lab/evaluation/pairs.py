@@ -135,8 +135,8 @@ class Pairs:
             return None
         if guessed := [frame for _, frame in alignment.pairs if received[frame] is None]:
             self.note(
-                f"frames with an illegible stamp were paired by their neighbours: {runs(guessed)}",
-                f"кадры с нечитаемой меткой сопоставлены по соседним: {runs(guessed)}",
+                f"frames with an illegible stamp were paired by their neighbours: no. {runs(guessed)}",
+                f"кадры с нечитаемой меткой сопоставлены по соседним: № {runs(guessed)}",
             )
         return alignment
 
@@ -199,11 +199,11 @@ class Pairs:
 def describe(alignment: Alignment) -> Words:
     parts = [(f"offset {alignment.offset}", f"сдвиг {alignment.offset}")]
     if frames := runs(alignment.dropped):
-        parts.append((f"dropped source frames: {frames}", f"потерянные исходные кадры: {frames}"))
+        parts.append((f"dropped from the source: no. {frames}", f"потеряны исходные кадры № {frames}"))
     if frames := runs(alignment.repeated):
-        parts.append((f"repeated frames: {frames}", f"повторы кадров: {frames}"))
+        parts.append((f"repeats: no. {frames}", f"повторы: кадры № {frames}"))
     if frames := runs(alignment.unpaired):
-        parts.append((f"frames with no source: {frames}", f"кадры без исходного: {frames}"))
+        parts.append((f"with no source: no. {frames}", f"без исходного: кадры № {frames}"))
     if count := alignment.unseen:
         parts.append(
             (f"source frames outside the overlap: {count}", f"исходных кадров вне перекрытия: {count}")
