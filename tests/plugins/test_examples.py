@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -69,3 +70,17 @@ def test_a_stream_names_its_plug_in_which_a_file_or_an_entry_point_supplies(tmp_
         assert decode(*flags, path=path).returncode == 0
         assert output.read_bytes().endswith(expected)
         output.unlink()
+
+
+def test_the_tutorial_fails_its_check_and_then_passes(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text()
+    first, method = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "first.py").write_text(first)
+    (tmp_path / "second.py").write_text(first[: first.index("    def search")] + method)
+    load_plugin(tmp_path / "first.py")
+    with pytest.raises(codec.StageError) as breach:
+        codec.check_stage("motion", "mine")
+    assert str(breach.value) in page
+    del registry._entries["motion", "mine"]
+    load_plugin(tmp_path / "second.py")
+    codec.check_stage("motion", "mine", {"range": 1})
