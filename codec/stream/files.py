@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from codec.errors import StreamError
 from codec.stream.damage import Damage
 from codec.stream.end import End, Readable, read_end
-from codec.stream.header import MAGIC, VERSION, Header
+from codec.stream.header import Header
 from codec.stream.picture import Placement
 from codec.stream.reader import Event, Skipped, StreamReader, Unit
 from codec.stream.timeline import Timeline
@@ -65,11 +65,7 @@ def reader_for(file: Readable, start: int = 0) -> StreamReader:
     if keys and _is_key_at(file, *keys[-1]):
         return StreamReader(file.seek(keys[-1][1]))
     file.seek(0)
-    mark = file.read(len(MAGIC) + 1)
-    header = None
-    if not (mark[:-1] == MAGIC and mark[-1] > VERSION):
-        file.seek(0)
-        header = next(event for event in events(file) if isinstance(event, Header))
+    header = next(event for event in events(file) if isinstance(event, Header))
     return StreamReader(file.seek(0), header)
 
 

@@ -1,7 +1,9 @@
 import io
 import random
+import re
 import zlib
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -69,9 +71,25 @@ def test_picture_by_hand():
     ) == fields + b"abc" + check.to_bytes(3)
 
 
-@pytest.mark.parametrize("distances", [(-1,), (-1, -2), (-1, 1), (-2, 2, -6), (-4, 4, -12, 12)])
+@pytest.mark.parametrize(
+    "distances", [(-1,), (-1, -2), (-1, 1), (-2, 2, -6), (-4, 4, -12, 12), (-4, 4, -12, -20)]
+)
 def test_usual_packets_cost_seven_bytes(distances):
     assert picture.picture_size(Placement(100, tuple(100 + each for each in distances)), 60) == 67
+
+
+def test_the_table_of_patterns_is_that_of_the_specification():
+    page = (Path(__file__).parents[2] / "docs/format/container.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (\d+) \| (none|[−+\d, ]+) \| (\d) \|$", page, re.MULTILINE)
+    assert len(rows) == 17
+    for code, implied, written in rows:
+        multiples = [int(each) for each in re.findall(r"[-+]\d", implied.replace("−", "-"))]
+        multiples += [2] * int(written)
+        beyond = f"{int(code) - 6:b}"
+        bits = f"{int(code):03b}" if int(code) < 7 else "111" + beyond.zfill(2 * len(beyond) - 1)
+        bits += "10" * bool(multiples) + "1 010" * int(written)  # a unit of 2, then each written +2
+        fields = picture.read_fields(from_bits(f"10110101 0 000000 0000000 000 1 {bits}"))
+        assert fields.distances == tuple(2 * each for each in multiples)
 
 
 def test_any_placement_and_length_round_trip():
@@ -142,9 +160,10 @@ def test_survey_names_lost_frames_and_their_dependants():
     assert survey(io.BytesIO(b"".join(packets * 2))).damage.skipped_bytes == len(b"".join(packets))
 
 
-def test_a_long_stream_with_one_key_frame_survives_the_loss_of_its_header():
+@pytest.mark.parametrize("place", [0, 4, 5, 8], ids=["mark", "version", "length", "body"])
+def test_a_long_stream_with_one_key_frame_survives_the_loss_of_its_header(place):
     data = bytearray(b"".join(chain(20, size=4000)))
-    data[8] ^= 1
+    data[place] ^= 4
     info = survey(io.BytesIO(data))
     assert len(info.packets) == 20 and info.damage.skipped_bytes and not info.damage.frames
 
@@ -184,6 +203,7 @@ def header_with(size="1 1", extensions="1", version=1):
         (b"YUV4MPEG2 W2 H2", "not an .smv stream"),
         (header_with()[:-1], "header is damaged"),
         (header_with(version=2), "format version 2"),
+        (header_with(version=2)[:-1], "format version 2.*or its only header is damaged"),
         (header_with(size="0" * 14 + "100000000000001 1"), "16385x1 is past the limits"),
         (header_with(size=("0" * 14 + "1" + "0" * 14) * 2), "past the limit of 67108864 pixels"),
         (header_with(extensions="010 00100 1"), "needs extension 3"),
@@ -196,7 +216,7 @@ def test_refusals(data, message):
 
 def test_optional_extensions_are_passed_over():
     def unit(tag):
-        fields = from_bits(f"10110101 0 000000 0000000 000 1  111 0001100 {tag} 010 11111111  111 1")
+        fields = from_bits(f"10110101 0 000000 0000000 000 1  111 0001100 {tag} 010 11111111  111 00101")
         return (
             header_with(extensions="010 011 010 10101010") + fields + (zlib.crc32(fields) % 2**24).to_bytes(3)
         )
