@@ -21,7 +21,7 @@ from codec.cli.flags import (
     settings_from,
 )
 from codec.cli.runner import INTERRUPTED, Job, Parser, counted, progress, run, say
-from codec.cli.values import (
+from codec.values import (
     bit_rate,
     buffer_bits,
     buffer_size,

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from codec.cli import values
+from codec import values
 from codec.errors import InputError, SettingsError
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from codec.cli.runner import progress
-from codec.cli.values import assignment, listed, positive
 from codec.errors import SettingsError
+from codec.values import assignment, listed, positive
 
 
 def _axis(text: str) -> tuple[str, list[str]]:

@@ -4,7 +4,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from codec.cli import values
+from codec import values
 from codec.errors import SettingsError
 from codec.lab.variants import changed, combinations, field_name
 from codec.pipeline.settings import Settings

@@ -1,4 +1,4 @@
-"""The types of flag values, for argparse."""
+"""Values as users type them, in flags, settings files and grids. Each function can be an argparse type."""
 
 import math
 import re
