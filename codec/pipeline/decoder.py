@@ -55,7 +55,8 @@ class Decoder:
         self.format: VideoFormat | None = None
         """That of the frames, once the stream's header has arrived."""
         self.damage = Damage()
-        self._workers = Workers(thread_count(threads))
+        self._threads = thread_count(threads)
+        self._workers = Workers()  # no thread starts until a header has been accepted
         self._reader = StreamReader()
         self._start = start
         self._backlog: list[Unit] | None = [] if start else None
@@ -127,6 +128,7 @@ class Decoder:
             raise CodecError("this decoder is finished: make a new one for another stream")
 
     def _begin(self, header: Header) -> None:
+        self._workers = Workers(self._threads)
         self._pictures = PictureDecoder(header, self._workers)
         self._viewer = Viewer(header, self._workers, self._post)
         self._timeline = Timeline(header.format)

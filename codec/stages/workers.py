@@ -7,6 +7,8 @@ import weakref
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar, cast
 
+from codec.errors import SettingsError
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -117,11 +119,16 @@ class Workers:
         self.threads = threads
         self._places = itertools.count()
         self._queue = _Queue()
-        count = threads if threads > 1 else 0
-        pool = [threading.Thread(target=self._queue.serve, name="codec", daemon=True) for _ in range(count)]
-        for thread in pool:
-            thread.start()
+        pool: list[threading.Thread] = []
         self._close = weakref.finalize(self, self._queue.close, pool)
+        for _ in range(threads if threads > 1 else 0):
+            thread = threading.Thread(target=self._queue.serve, name="codec", daemon=True)
+            try:
+                thread.start()
+            except RuntimeError:
+                self.close()
+                raise SettingsError(f"the system cannot start {threads} threads: ask for fewer") from None
+            pool.append(thread)
 
     def submit(self, function: Callable[[], R], after: Iterable[Task[Any]] = ()) -> Task[R]:
         """Run `function` once the tasks in `after` are done. The oldest ready task goes first."""

@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import time
+import zlib
 from pathlib import Path
 
 import pytest
@@ -135,3 +136,18 @@ def test_start_seeks_with_the_index_or_without(run, clip, pictures):
     for name in "ab":
         run(f"decode {name}.smv -o {name}.y4m --start 10 --frames 3")
         assert pictures(f"{name}.y4m") == pictures("r.y4m")[10:13]
+
+
+def test_a_header_past_the_limits_is_refused_under_a_memory_cap_whatever_the_threads(start):
+    side = "0" * 14 + "1" + "0" * 14  # 16384
+    bits = f"{side} {side} 1 1 000011010 1 1 1 111 111 1 00 0100101 0100101 1 1".replace(" ", "")
+    body = int(bits.ljust(104, "0"), 2).to_bytes(13)
+    unit = b"\x8aSMV\x01\x0d" + body
+    Path("vast.smv").write_bytes(unit + zlib.crc32(unit).to_bytes(4))
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+
+    decoder = start("decode vast.smv -o out.y4m --threads 256", preexec_fn=cap)
+    assert b"past the limit of 67108864 pixels" in decoder.communicate()[1]
+    assert decoder.returncode == 1 and not Path("out.y4m").exists()
