@@ -1,11 +1,10 @@
-"""The choice of each block's mode: iterative vector correction (Semich 3) and the novelty test (4.8).
+"""Iterative vector correction (Semich 3, step 1).
 
 A pass offers each block, and then each square of blocks, the modes around it. An offer is taken if it lowers
 error + lambda * bits, where the bits include those of the blocks to the right and below. Without the
 squares, a patch of noisy vectors would stay: no single block gains by leaving it.
 """
 
-from libc.math cimport sqrtf
 from libc.stdint cimport int16_t, int32_t, uint8_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
@@ -13,7 +12,6 @@ from libc.string cimport memcpy, memset
 from codec._ext.semich.blocks cimport (
     BOTH,
     MAX_VECTOR,
-    NEW,
     Field,
     Mode,
     Neighbours,
@@ -23,32 +21,20 @@ from codec._ext.semich.blocks cimport (
     neighbours,
     references_of,
     same,
-    still_mode,
     uses,
 )
 from codec._ext.semich.grid cimport Samples, grid_of, samples_of
 from codec._ext.semich.kernels cimport AREA, BLOCK, fetch, kernels
+from codec._ext.semich.prices cimport Area, Prices, area_bits, error_bits, prices_of
 
 import numpy as np
-
-
-cdef extern from *:
-    int leading_zeros "__builtin_clz"(unsigned) nogil
 
 
 cdef enum:
     SCALES = 4  # sweeps in a pass: squares of 1, 2, 4 and 8 blocks a side
     LARGEST_SQUARE = 1 << (SCALES - 1)
     MAX_OFFERS = 32
-
-# Typical lengths, in bits, of the choices that vectors.pyx codes.
-cdef float AGREED_BITS = 0.15  # the mode of both neighbours
-cdef float COPIED_BITS = 1.3  # the mode of one of two that differ
-cdef float OWN_BITS = 4.5  # a mode of its own, before its vectors
-cdef float MEANS_BITS = 12
-cdef float SETTLED_BITS = 12  # a square of one mode that costs less than this cannot pay for a change
-# Above this error, in units of lambda, a block gets a residual, and the error counts for less and less.
-cdef float KNEE = 30
+    SETTLED_BITS = 12  # a square of one mode that costs less than this cannot pay for a change
 
 
 cdef struct Chooser:
@@ -59,9 +45,7 @@ cdef struct Chooser:
     float* errors  # per block, in bits
     uint8_t* changed  # per block, the latest sweep that changed it
     int sweeps  # so far, with the present one
-    Mode still
-    float per_error  # 1 / lambda
-    int unit_shift
+    Prices prices
     bint nudge
     bint filtered  # whether the references have a second version
 
@@ -91,38 +75,9 @@ cdef inline int32_t squared_error(
     return kernels.error(source, chooser.source.stride, blocks[0], blocks[count - 1])
 
 
-cdef inline float in_bits(const Chooser* chooser, int32_t error) noexcept nogil:
-    cdef float cost = error * chooser.per_error
-    return cost if cost <= KNEE else 2 * sqrtf(KNEE * cost) - KNEE
-
-
-cdef inline float mode_bits(const Chooser* chooser, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
-    cdef const Mode* mode = chooser.field.modes + row * chooser.field.columns + column
-    cdef Neighbours near = neighbours(&chooser.field, row, column, &chooser.still)
-    cdef bint as_left = same(mode, near.left), as_above = same(mode, near.above)
-    cdef int i, difference, bits = 0
-    if as_left or as_above:
-        return AGREED_BITS if as_left and as_above else COPIED_BITS
-    if mode.sides == NEW:
-        return OWN_BITS + MEANS_BITS
-    for i in range(4):
-        if uses(mode, i >> 1):
-            difference = abs(mode.values[i] - expected(&near, i)) >> chooser.unit_shift
-            bits += 2 * (32 - leading_zeros(difference)) + 1 if difference else 1
-    return OWN_BITS + bits
-
-
-cdef float square_bits(const Chooser* chooser, const Square* square, bint uniform) noexcept nogil:
-    """The bits of a square's modes, and of those that are coded against them."""
-    cdef Py_ssize_t row, column
-    cdef float bits = 0
-    for row in range(square.top, min(square.bottom + 1, chooser.field.rows)):
-        for column in range(square.left, min(square.right + (row < square.bottom), chooser.field.columns)):
-            if uniform and square.top < row < square.bottom and square.left < column < square.right:
-                bits += AGREED_BITS
-            else:
-                bits += mode_bits(chooser, row, column)
-    return bits
+cdef inline float square_bits(const Chooser* chooser, const Square* square, bint uniform) noexcept nogil:
+    cdef Area area = Area(square.top, square.left, square.bottom, square.right)
+    return area_bits(&chooser.prices, &chooser.field, &area, uniform)
 
 
 cdef bint is_fresh(Square* square, const Mode* mode) noexcept nogil:
@@ -156,7 +111,7 @@ cdef bint offer(Chooser* chooser, Square* square, Mode mode) noexcept nogil:
                 errors[y][x] = chooser.errors[place]
             else:
                 error = squared_error(chooser, &mode, square.top + y, square.left + x)
-                errors[y][x] = in_bits(chooser, error)
+                errors[y][x] = error_bits(&chooser.prices, error)
             cost += errors[y][x]
         if cost >= square.cost:
             return False
@@ -186,7 +141,7 @@ cdef inline Mode one_side(Mode mode, int side) noexcept nogil:
 cdef void offer_neighbours(Chooser* chooser, Square* square) noexcept nogil:
     cdef Py_ssize_t columns = chooser.field.columns
     cdef Mode* first = chooser.field.modes + square.top * columns + square.left
-    cdef Neighbours near = neighbours(&chooser.field, square.top, square.left, &chooser.still)
+    cdef Neighbours near = neighbours(&chooser.field, square.top, square.left, &chooser.prices.still)
     cdef Mode middle = near.left[0]
     cdef int i
     offer(chooser, square, near.left[0])
@@ -232,7 +187,7 @@ cdef void offer_variants(Chooser* chooser, Square* square) noexcept nogil:
     for i in range(4 * chooser.nudge):
         for sign in range(-1, 2, 2):
             mode = best[0]
-            mode.values[i] += sign * (1 << chooser.unit_shift)
+            mode.values[i] += sign * (1 << chooser.prices.unit_shift)
             if uses(&mode, i >> 1) and abs(mode.values[i]) <= MAX_VECTOR and offer(chooser, square, mode):
                 break
 
@@ -273,11 +228,11 @@ cdef void improve(Chooser* chooser, Py_ssize_t top, Py_ssize_t left, int side) n
         for column in range(left, square.right):
             square.cost += chooser.errors[row * chooser.field.columns + column]
     offer_neighbours(chooser, &square)
-    if uniform and square.cost < SETTLED_BITS:
+    if uniform and square.cost < <int>SETTLED_BITS:
         return
     offer_own(chooser, &square)
     if side > 1:
-        offer(chooser, &square, chooser.still)
+        offer(chooser, &square, chooser.prices.still)
     if is_uniform(chooser, &square):
         offer_variants(chooser, &square)
 
@@ -307,38 +262,13 @@ cdef void choose_sides(Chooser* chooser) noexcept nogil:
             error = squared_error(chooser, &mode, row, column)
             if error < least:
                 best[0], least = mode, error
-        chooser.errors[place] = in_bits(chooser, least)
+        chooser.errors[place] = error_bits(&chooser.prices, least)
 
 
-cdef void find_new(Chooser* chooser, const int32_t* energies, const Mode* flat, bint priced) noexcept nogil:
-    """A block is new if its own energy is at most that of its residual; if `priced`, it must also pay."""
-    cdef Py_ssize_t place
-    cdef Square square
-    cdef Mode before
-    cdef float gain
-    for place in range(chooser.field.rows * chooser.field.columns):
-        gain = chooser.errors[place] - in_bits(chooser, energies[place])
-        if gain < 0:
-            continue
-        square.top, square.left = place // chooser.field.columns, place % chooser.field.columns
-        square.bottom, square.right = square.top + 1, square.left + 1
-        gain += square_bits(chooser, &square, True)
-        before = chooser.field.modes[place]
-        chooser.field.modes[place] = flat[place]
-        if priced and gain <= square_bits(chooser, &square, True):
-            chooser.field.modes[place] = before
-
-
-def choose(luma, references, found, float lagrangian, int unit_shift, int iterations, novelty):
-    """Return the modes for a source of whole blocks, starting from the modes that were `found`.
-
-    `novelty` is None, or (energy of each block, its mode as a new block, whether bits count).
-    """
+def correct(luma, references, found, float lagrangian, int unit_shift, int iterations):
+    """Improve the modes that were `found` for a source of whole blocks. Return them, and errors in bits."""
     cdef Chooser chooser
     cdef int _iteration, scale
-    cdef const int32_t* energies
-    cdef const Mode* flat
-    cdef bint priced
     modes = np.empty_like(found)
     errors, changed = np.empty(found.shape[:2], np.float32), np.zeros(found.shape[:2], np.uint8)
     chooser.source = samples_of(luma)
@@ -347,10 +277,8 @@ def choose(luma, references, found, float lagrangian, int unit_shift, int iterat
     chooser.found = field_of(found).modes
     chooser.errors = <float*>grid_of(errors, 4).data
     chooser.changed, chooser.sweeps = <uint8_t*>grid_of(changed, 1).data, 0
-    chooser.still = still_mode(BOTH if chooser.references.count == 2 else 1)
     chooser.filtered = references[0][0] is not references[0][1]
-    chooser.per_error = 1 / lagrangian
-    chooser.unit_shift = unit_shift
+    chooser.prices = prices_of(lagrangian, unit_shift, chooser.references.count)
     chooser.nudge = found[..., 2:].any()  # a motion stage that finds no motion is taken at its word
     with nogil:
         choose_sides(&chooser)
@@ -359,8 +287,4 @@ def choose(luma, references, found, float lagrangian, int unit_shift, int iterat
                 sweep(&chooser, 1 << scale)
         if iterations:
             sweep(&chooser, 1)
-    if novelty is not None:
-        energies, flat, priced = <int32_t*>grid_of(novelty[0], 4).data, field_of(novelty[1]).modes, novelty[2]
-        with nogil:
-            find_new(&chooser, energies, flat, priced)
-    return modes
+    return modes, errors

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from codec._ext.semich import correct
 from codec._ext.semich.compensate import compensate
+from codec._ext.semich.correct import correct
+from codec._ext.semich.novelty import mark_new
 from codec._ext.semich.sums import moments
 from codec.media.frame import VideoFormat
 from codec.stages.model import Block, MotionField, Picture
@@ -86,10 +87,12 @@ def choose_modes(
 ) -> Modes:
     """Correct the vectors and find the new blocks. The cross filter is tried if the motion stage used it."""
     versions = _versions(references, 0, bool(found[..., FILTERED].any()))
-    test = None
+    shift = unit_shift(found)
+    modes, errors = correct(extended(source), versions, found, lagrangian, shift, iterations)
     if novelty != "off":
-        test = (block_energies(source)[1], _new_modes(source, format), novelty == "priced")
-    return correct.choose(extended(source), versions, found, lagrangian, unit_shift(found), iterations, test)
+        energies, offers = block_energies(source)[1], _new_modes(source, format)
+        mark_new(modes, errors, energies, offers, lagrangian, shift, len(references), novelty == "priced")
+    return modes
 
 
 def predict(
