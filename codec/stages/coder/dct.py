@@ -56,7 +56,7 @@ class CosineMethod:
             maps.append(coded)
             rows.append(levels)
         levels = np.concatenate(rows)
-        data = pack_maps(maps) + sections.pack(self.entropy, [levels]) if len(levels) else b""
+        data = pack_maps(maps, sections.pack(self.entropy, [levels])) if len(levels) else b""
         return Trial(data, self._rebuild(maps, levels, balance.quantiser, intra))
 
     def decode(

@@ -16,6 +16,7 @@ from codec.stages.model import Block, Coded, Job, MotionField, Picture
 from codec.stages.options import option
 from codec.stages.protocols import Stage, Symbols
 from codec.stages.registry import register
+from codec.stages.semich.planes import grid_shape
 
 COPY_BLOCK = 8
 MAX_REFERENCES = 2
@@ -42,10 +43,6 @@ class _Side:
     """Per plane: rows by columns of 8x8 blocks; 0 for a coded block, or the prediction that it equals."""
 
 
-def _grid(shape: tuple[int, ...], side: int) -> tuple[int, int]:
-    return -(-shape[0] // side), -(-shape[1] // side)
-
-
 def _ranked(pictures: Sequence[Picture], palettes: Sequence[Symbols]) -> list[Planes]:
     return [tuple(map(palette.ranks, picture.planes, palettes)) for picture in pictures]
 
@@ -61,7 +58,7 @@ def _candidates(field: MotionField, grid: tuple[int, int]) -> Symbols:
 
 
 def _equal_blocks(plane: Plane, prediction: Plane) -> Plane:
-    rows, columns = _grid(plane.shape, COPY_BLOCK)
+    rows, columns = grid_shape(plane.shape, COPY_BLOCK)
     differs = np.zeros((rows * COPY_BLOCK, columns * COPY_BLOCK), np.bool_)
     np.not_equal(plane, prediction, out=differs[: plane.shape[0], : plane.shape[1]])
     return differs.view(np.uint64).reshape(rows, COPY_BLOCK, columns).max(axis=1) == 0  # 8 flags at a time
@@ -122,7 +119,7 @@ class Lossless(Stage):
         return [-(-height // motion.BLOCK) * band // count * motion.BLOCK for band in range(count + 1)]
 
     def _choose_vectors(self, luma: Plane, reference: Plane, field: MotionField) -> Symbols:
-        grid = _grid(luma.shape, motion.BLOCK)
+        grid = grid_shape(luma.shape, motion.BLOCK)
         eighths = np.empty((*grid, 2), np.int32)
         motion.choose(
             luma, reference, self.setup.format.peak, 2 * _candidates(field, grid), self.refine, eighths
@@ -188,9 +185,9 @@ class Lossless(Stage):
         side, *bands = sections.split(payload[1:], len(self._band_edges()))
         reader = sections.SectionReader(self.setup.entropy, side)
         shapes = self.setup.format.plane_shapes
-        rows, columns = _grid(shapes[0], motion.BLOCK)
+        rows, columns = grid_shape(shapes[0], motion.BLOCK)
         vectors = [reader.read((rows * columns, 2)).cumsum(axis=0) for _ in range(payload[0])]
-        grids = [_grid(shape, COPY_BLOCK) for shape in shapes]
+        grids = [grid_shape(shape, COPY_BLOCK) for shape in shapes]
         copies = [reader.read((grid[0] * grid[1],)).reshape(grid) for grid in grids]
         palettes = [reader.read((self.setup.format.peak + 1,)) for _ in shapes]
         if any(np.abs(field).max() > MAX_VECTOR for field in vectors):

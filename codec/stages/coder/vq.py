@@ -190,9 +190,8 @@ class VectorMethod:
             np.concatenate([each.choices for each in rounds]),
         ]
         sizes = bytes(len(each.book) - 1 for each in rounds)
-        return (
-            counts + sizes + pack_maps([each.coded for each in rounds]) + sections.pack(self.entropy, arrays)
-        )
+        maps = [each.coded for each in rounds]
+        return counts + sizes + pack_maps(maps, sections.pack(self.entropy, arrays))
 
     def _rebuild(
         self, rounds: Sequence[Round], shapes: Sequence[tuple[int, ...]], quantiser: Quantiser

@@ -9,7 +9,7 @@ from codec.stages.registry import register
 BLOCK = 16
 
 
-@register("motion", "zero", source="Barannik et al. 2014")
+@register("motion", "zero", source="Barannik 2014")
 class Zero(Stage):
     """Predict each block from the same place in the reference."""
 

@@ -13,13 +13,14 @@ import numpy as np
 from codec._ext.semich.sums import energy
 from codec.errors import StreamError
 from codec.media.frame import Plane, Planes
+from codec.stages.entropy import sections
 from codec.stages.model import MAX_QP, Block, Coded, Job, Picture
 from codec.stages.options import option
 from codec.stages.protocols import Stage
 from codec.stages.semich import packers, prediction
 from codec.stages.semich.planes import BLOCK, Samples, extend
 from codec.stages.semich.prediction import Modes
-from codec.stages.semich.residual import Balance, Method, Quantiser, Trial, split_length, with_length
+from codec.stages.semich.residual import Balance, Method, Quantiser, Trial
 from codec.stages.semich.statistics import measure_picture
 
 METHODS = ("none", "dct", "dwt", "vq")
@@ -49,8 +50,9 @@ class Parts:
     def join(self, intra: bool) -> bytes:
         head = METHODS.index(self.method) | packers.PACKERS.index(self.packer) << 2
         head |= self.unit_shift << 4 | self.per_pixel << 6
-        vectors = self.vectors if intra or self.method == "none" else with_length(self.vectors)
-        return bytes([head]) + vectors + self.residual
+        if intra or self.method == "none":
+            return bytes([head]) + self.vectors + self.residual
+        return bytes([head]) + sections.join([self.vectors, self.residual])
 
     @classmethod
     def split(cls, payload: bytes, intra: bool) -> "Parts":
@@ -62,7 +64,7 @@ class Parts:
             raise StreamError(f"the picture starts with the unknown byte {head:#04x}")
         try:
             vectors, residual = (
-                (b"", rest) if intra else (rest, b"") if method == "none" else split_length(rest)
+                (b"", rest) if intra else (rest, b"") if method == "none" else sections.split(rest, 2)
             )
         except StreamError:
             if method != EMBEDDED:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from codec._ext.semich import sideinfo
 from codec._ext.semich.sums import energy
-from codec.errors import StreamError
 from codec.media.frame import VideoFormat
+from codec.stages.entropy import sections
 from codec.stages.semich.planes import Samples
 
 Map = NDArray[np.bool_]
@@ -25,7 +25,6 @@ _OCTAVE = (
     *(362, 373, 384, 395, 406, 418, 431, 443, 456, 470, 483, 497),
 )
 _LAMBDA_PER_SQUARED_STEP = 0.134
-_MAX_LENGTH_BYTES = 5
 
 
 @dataclass(frozen=True)
@@ -92,31 +91,13 @@ class Method(Protocol):
     ) -> Sequence[Samples]: ...
 
 
-def with_length(data: bytes) -> bytes:
-    """Put the length in front: seven bits a byte, lowest first, with the top bit set on all but the last."""
-    groups = [len(data) >> shift & 127 for shift in range(0, max(len(data).bit_length(), 1), 7)]
-    return bytes(group | 128 for group in groups[:-1]) + bytes(groups[-1:]) + data
-
-
-def split_length(data: bytes) -> tuple[bytes, bytes]:
-    """Undo `with_length`; return the part, and what follows it."""
-    length = 0
-    for place, byte in enumerate(data[:_MAX_LENGTH_BYTES], 1):
-        length |= (byte & 127) << 7 * (place - 1)
-        if byte < 128:
-            if place + length > len(data):
-                break
-            return data[place : place + length], data[place + length :]
-    raise StreamError("a part of the picture runs past the end of its payload")
-
-
-def pack_maps(maps: Sequence[Map]) -> bytes:
-    return with_length(sideinfo.code_maps(None, maps))
+def pack_maps(maps: Sequence[Map], rest: bytes) -> bytes:
+    return sections.join([sideinfo.code_maps(None, maps), rest])
 
 
 def unpack_maps(data: bytes, shapes: Sequence[tuple[int, int]]) -> tuple[list[Map], bytes]:
     """Return the maps, and what follows them."""
     maps = [np.zeros(shape, np.bool_) for shape in shapes]
-    packed, rest = split_length(data)
+    packed, rest = sections.split(data, 2)
     sideinfo.code_maps(packed, maps)
     return maps, rest

@@ -8,7 +8,7 @@ from codec.stages.protocols import Stage
 from codec.stages.registry import register
 
 
-@register("typing", "fixed", source="Semich 2001, 3")
+@register("typing", "fixed", source="Semich 2.1")
 class Fixed(Stage):
     """An I picture every N frames, a P picture every M, and B pictures between them."""
 

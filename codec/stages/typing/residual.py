@@ -33,7 +33,7 @@ class ResidualTyping(Stage):
     b_frames: int = option(4, "the most B pictures in a row", low=0, high=15)
     drift: float = option(1.4, "the summed change that ends a run of B pictures", low=0, high=1000)
     cut: float = option(0.65, "the novelty above which a picture is a cut; 1 finds none", low=0, high=1)
-    i_offset: float = option(-3.0, "the quantiser of I pictures, against that of P", low=-24, high=24)
+    key_offset: float = option(-3.0, "the quantiser of I pictures, against that of P", low=-24, high=24)
     b_offset: float = option(6.0, "the quantiser of B pictures, against that of P", low=-24, high=24)
 
     def start(self) -> None:
@@ -61,9 +61,8 @@ class ResidualTyping(Stage):
     def _key_plan(self, picture: Picture) -> Plan:
         self._anchor, self._key = picture, picture.index
         detail = measure_picture(picture, self.setup.format.depth).detail
-        return Plan(
-            picture.index, "I", qp_offset=self.i_offset if self.setup.keyint > 1 else 0.0, complexity=detail
-        )
+        offset = self.key_offset if self.setup.keyint > 1 else 0.0
+        return Plan(picture.index, "I", qp_offset=offset, complexity=detail)
 
     def _run(self, window: Sequence[Picture]) -> list[ResidualMeasures]:
         """The residuals of the pictures up to the next P; none if the first must be I."""
