@@ -41,6 +41,10 @@ def job_for(source, *references, qp=20.0, **more):
     return Job(source, plan, references, (), qp, **more)
 
 
+def macroblocks(coded):
+    return np.array(coded.stats["macroblock_bits"].split(), int).reshape(3, 5)
+
+
 def flat(index, value):
     return Picture(index, tuple(np.full(shape, value, np.uint8) for shape in FORMAT.plane_shapes))
 
@@ -66,15 +70,14 @@ def test_qp_0_is_nearly_lossless_and_decodes_alike(entropy, chroma, depth, size)
 @pytest.mark.parametrize("predicted", [False, True])
 def test_estimate_equals_the_coded_length(qp, chroma, predicted):
     format = VideoFormat(72, 40, chroma)
-    coder = coder_for(format)
+    coder = coder_for(format, macroblock_bits=True)
     job = job_for(scene(format, 1), *[scene(format, 0)][:predicted], qp=qp)
     coded = coder.encode(job)
     assert coder.estimate(job) == coded.stats["estimated_bits"] == 8 * len(coded.payload)
 
     blocks = [part for plane in coder._parse(coded.payload, job.references)[1] for part in plane[1:]]
     written = sum(polyadic.write(part, np.empty(0, np.uint8)) for part in blocks)
-    assert coder.macroblock_bits(job).shape == (3, 5)
-    assert coder.macroblock_bits(job).sum() == written
+    assert macroblocks(coded).sum() == written
 
 
 def test_macroblock_estimate_and_threshold_worked_by_hand():
@@ -87,7 +90,7 @@ def test_macroblock_estimate_and_threshold_worked_by_hand():
     expected = np.zeros((3, 5), int)
     expected[0, 1] = 3 + luma  # after a run of two blocks
     expected[1, 0] = 5 + chroma  # after five
-    np.testing.assert_array_equal(coder_for().macroblock_bits(job), expected)
+    np.testing.assert_array_equal(macroblocks(coder_for(macroblock_bits=True).encode(job)), expected)
     for threshold, kind in (luma, "inter"), (luma - 1, "intra"):
         coder = coder_for(threshold=threshold)
         blocks = coder.inspect(coder.encode(job).payload, 1, job.references)

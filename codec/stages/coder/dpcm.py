@@ -16,6 +16,7 @@ from codec.stages.model import Block, Coded, Job, Picture
 from codec.stages.options import option
 from codec.stages.protocols import Stage, Symbols
 from codec.stages.registry import register
+from codec.stages.semich.planes import grid_shape
 
 BLOCK = 8
 MACROBLOCK = 16
@@ -40,10 +41,6 @@ class _Levels(NamedTuple):
     """Per block, 1 for an I block and 0 for a P block."""
     transformed: Symbols
     differenced: Symbols
-
-
-def _grid(shape: tuple[int, int], side: int = BLOCK) -> tuple[int, int]:
-    return -(-shape[0] // side), -(-shape[1] // side)
 
 
 def _arrays(header: _Header, planes: Sequence[_Levels]) -> list[Symbols]:
@@ -77,13 +74,16 @@ class Dpcm(Stage):
     step: int = option(
         0, "the step of differences, in sample values: 1 is the paper's, 0 follows qp", low=0, high=255
     )
+    macroblock_bits: bool = option(False, "add each macroblock's estimate to the statistics, in raster order")
 
     def encode(self, job: Job) -> Coded:
         bits = self.estimate(job)
         header, planes, _ = job.memo.pop("dpcm")
         arrays = _arrays(header, planes)
         payload = _HEADER.pack(*header) + sections.pack(self.setup.entropy, arrays)
-        stats = {"estimated_bits": bits, "i_blocks": len(planes[0].transformed)}
+        stats: dict[str, int | str] = {"estimated_bits": bits, "i_blocks": len(planes[0].transformed)}
+        if self.macroblock_bits:
+            stats["macroblock_bits"] = " ".join(map(str, self._macroblock_bits(planes).flat))
         return Coded(payload, self._reconstruct(job.source.index, header, planes, job.references), stats)
 
     def estimate(self, job: Job) -> int:
@@ -92,19 +92,6 @@ class Dpcm(Stage):
             header, planes = self._analyse(job)
             job.memo["dpcm"] = header, planes, _payload_bits(_arrays(header, planes))
         return int(job.memo["dpcm"][2])
-
-    def macroblock_bits(self, job: Job) -> NDArray[np.int64]:
-        """The length of the polyadic codes of each macroblock's luma and chroma, by rows and columns."""
-        format = self.setup.format
-        total = np.zeros(_grid(format.plane_shapes[0], MACROBLOCK), np.int64)
-        for place, levels in enumerate(self._analyse(job)[1]):
-            bits = np.zeros(len(levels.kinds), np.int64)
-            bits[levels.kinds == 1] = code_lengths(levels.transformed)
-            bits[levels.kinds == 0] = code_lengths(levels.differenced)
-            rows, columns = np.indices(_grid(format.plane_shapes[place])).reshape(2, -1) * BLOCK
-            x_shift, y_shift = format.chroma_shift if place else (0, 0)
-            np.add.at(total, ((rows << y_shift) // MACROBLOCK, (columns << x_shift) // MACROBLOCK), bits)
-        return total
 
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
         header, planes = self._parse(payload, references)
@@ -125,6 +112,19 @@ class Dpcm(Stage):
             )
             for (x, y), kind in zip(corners, luma.kinds, strict=True)
         ]
+
+    def _macroblock_bits(self, planes: Sequence[_Levels]) -> NDArray[np.int64]:
+        """The length of the polyadic codes of each macroblock's luma and chroma, by rows and columns."""
+        format = self.setup.format
+        total = np.zeros(grid_shape(format.plane_shapes[0], MACROBLOCK), np.int64)
+        for place, levels in enumerate(planes):
+            bits = np.zeros(len(levels.kinds), np.int64)
+            bits[levels.kinds == 1] = code_lengths(levels.transformed)
+            bits[levels.kinds == 0] = code_lengths(levels.differenced)
+            rows, columns = np.indices(grid_shape(format.plane_shapes[place])).reshape(2, -1) * BLOCK
+            x_shift, y_shift = format.chroma_shift if place else (0, 0)
+            np.add.at(total, ((rows << y_shift) // MACROBLOCK, (columns << x_shift) // MACROBLOCK), bits)
+        return total
 
     def _header(self, job: Job) -> _Header:
         distances = [abs(reference.index - job.source.index) for reference in job.references]
@@ -150,7 +150,7 @@ class Dpcm(Stage):
         reference = job.references[header.reference - 1] if header.reference else None
         planes = []
         for place, source in enumerate(job.source.planes):
-            count = math.prod(_grid(source.shape))
+            count = math.prod(grid_shape(source.shape))
             kinds = np.empty(count, np.int32)
             transformed, differenced = np.empty((2, count, BLOCK * BLOCK), np.int32)
             intra = dpcm.analyse(
@@ -178,7 +178,7 @@ class Dpcm(Stage):
         reader = sections.SectionReader(self.setup.entropy, data)
         planes = []
         for place, shape in enumerate(self.setup.format.plane_shapes):
-            count = math.prod(_grid(shape))
+            count = math.prod(grid_shape(shape))
             if header.reference and place == 0:
                 kinds = reader.read((count,))
                 if kinds.min() < 0 or kinds.max() > 1:
