@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from codec.errors import StreamError
 from codec.media.frame import Frame, Planes, VideoFormat
 from codec.stages.model import Coded, Job, MotionField, Picture, Plan, Slot, Target, Trial
 from codec.stages.workers import Workers
@@ -51,6 +52,10 @@ class Stage:
 
     def configure(self, parameters: bytes) -> None:
         """In a decoder, take what `parameters` gave, before `start`. Raise StreamError if it is unknown."""
+        if parameters:
+            raise StreamError(
+                f"the stream gives parameters to the stage {type(self).__name__}, which has none"
+            )
 
 
 class Prefilter(Protocol):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import codec
+from codec.stages import Setup, registry
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FORMAT = codec.VideoFormat(56, 40)
@@ -55,3 +56,11 @@ def test_any_search_serves_any_coder(coder, entropy, motion):
 def test_bit_planes_refuse_other_entropy_stages(entropy):
     with pytest.raises(codec.SettingsError, match="coder=dwt needs entropy=arithmetic: its bit planes"):
         codec.Encoder(FORMAT, settings(coder="dwt", entropy=entropy))
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [("coder", "dpcm"), ("coder", "lossless"), ("coder", "vq"), ("entropy", "huffman")]
+)
+def test_parameters_of_a_later_release_are_refused(kind, name):
+    with pytest.raises(codec.StreamError, match="parameters"):
+        registry.create(kind, name, Setup(FORMAT), parameters=b"\1")
