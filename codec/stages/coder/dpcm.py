@@ -23,6 +23,8 @@ MACROBLOCK = 16
 _HEADER = struct.Struct(">B3H")
 _MAX_STEP = 0xFFFF
 _ALWAYS_DIFFERENCE = -1
+_CHROMA_DIFFERENCES = 0.5
+"""Of the usual step. No transform spreads their errors, which at the full step show as coloured blots."""
 
 
 class _Header(NamedTuple):
@@ -132,6 +134,7 @@ class Dpcm(Stage):
         step = dpcm.UNIT_STEP * 2 ** ((job.qp - 4) / 6)
         steps = [step, step, step / math.sqrt(job.chroma_weight)]
         if reference:
+            steps[2] *= _CHROMA_DIFFERENCES
             one_sample = dpcm.UNIT_STEP >> (self.setup.format.depth - 8)
             steps[1:] = [self.step * one_sample or max(one_sample, value) for value in steps[1:]]
         return _Header(reference, *(max(1, min(round(value), _MAX_STEP)) for value in steps))
