@@ -4,11 +4,14 @@ PYTHON ?= python3
 RUN := .venv/bin/python
 CLIP ?= samples/realshort.mp4
 DEMO := build/demo
+LOG := build/build.log
 
 .PHONY: build demo test lint clean
 
 build: .venv/installed
-	$(RUN) setup.py -q build_ext --inplace
+	@echo "Building the extensions, which takes about two minutes the first time. The log is $(LOG)."
+	@mkdir -p build
+	@$(RUN) setup.py -q build_ext --inplace >$(LOG) 2>&1 || { cat $(LOG); exit 1; }
 	@$(RUN) -m compileall -q codec
 
 demo: build
