@@ -10,9 +10,11 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 EXT = Path("ext")
 GENERATED = Path("build/cython")
+JOBS = os.cpu_count() or 1
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -34,6 +36,9 @@ def declarations() -> str:
         copy.parent.mkdir(parents=True, exist_ok=True)
         if not copy.exists() or copy.stat().st_mtime != source.stat().st_mtime:
             shutil.copy2(source, copy)
+    for folder in list(root.glob("codec/**/")):
+        if not (marker := folder / "__init__.py").exists():  # under pip, the checkout is not on the path
+            marker.touch()
     return str(root)
 
 
@@ -51,15 +56,21 @@ def extensions() -> list[Extension]:
     ]
 
 
-if __name__ == "__main__":
-    jobs = os.cpu_count() or 1
-    setup(
-        ext_modules=cythonize(
-            extensions(),
+class Build(build_ext):
+    """Runs Cython only when compiling, and not for an sdist or for pip's questions about the package."""
+
+    def run(self) -> None:
+        translated = cythonize(
+            self.extensions,
             build_dir=str(GENERATED),
             include_path=[declarations()],
             compiler_directives=DIRECTIVES,
-            nthreads=jobs,
-        ),
-        options={"build_ext": {"parallel": jobs}},
-    )
+            nthreads=JOBS,
+        )
+        for extension, translation in zip(self.extensions, translated, strict=True):
+            vars(extension).update(vars(translation))  # setuptools has already noted these objects
+        super().run()
+
+
+if __name__ == "__main__":
+    setup(ext_modules=extensions(), cmdclass={"build_ext": Build}, options={"build_ext": {"parallel": JOBS}})
