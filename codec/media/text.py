@@ -14,6 +14,8 @@ MAX_BYTES = 16 << 20
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _BADLY_SPLIT = re.compile(r"[-+0-9.,\s]*[0-9][-+0-9.,\s]*[,\s][-+0-9.,\s]*|.*,")
 """A cell that holds several numbers, or ends in a comma: the sign of a wrong separator."""
+_THOUSANDS = re.compile("(?<=[0-9])[\xa0\u202f](?=[0-9]{3}(?![0-9]))")
+"""The no-break space that spreadsheets, and our own reports, put between groups of digits."""
 _PAIR = re.compile(r"([A-Za-z_-][A-Za-z0-9_.-]*) *[=;,:\t]\s*([^;=\s]+)")
 _COLUMN_NAMES = ("sep", "key", "name", "option", "parameter", "setting")
 _Line = tuple[int, str]
@@ -82,6 +84,8 @@ class Table:
     rows: tuple[tuple[str, ...], ...]
     lines: tuple[int, ...]
     """Each row's line number in the file."""
+    above: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    """The line numbers and cells of what was taken for titles and headers."""
 
     @property
     def width(self) -> int:
@@ -151,7 +155,7 @@ def _choose(
 
 
 def _cells(line: str, separator: str) -> tuple[str, ...]:
-    line = line.replace("\xa0", " ")
+    line = (line if separator == " " else _THOUSANDS.sub("", line)).replace("\xa0", " ")
     if separator == " ":
         line = line.replace("\t", " ").strip()
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
@@ -170,7 +174,7 @@ def _split(label: str, lines: list[_Line], separator: str) -> tuple[Table, list[
     if not numeric:
         raise InputError(f"{label} has no rows of numbers")
     width, named_rows = len(numeric[-1]), to_number(numeric[-1][0]) is None
-    header, skipped = None, []
+    header, skipped, above = None, [], []
     while True:
         number, cells = rows[0]
         has_number = any(to_number(cell) is not None for cell in cells)
@@ -182,7 +186,7 @@ def _split(label: str, lines: list[_Line], separator: str) -> tuple[Table, list[
             raise InputError(f"{label}, line {number}: {cells[-1]!r} is not a number")
         header = cells if len(cells) == width else None
         skipped += [number] * has_number
-        del rows[0]
+        above.append(rows.pop(0))
     for number, cells in rows:
         if len(cells) != width:
             hint = "; with decimal commas, separate cells by semicolons" if separator == "," else ""
@@ -193,4 +197,4 @@ def _split(label: str, lines: list[_Line], separator: str) -> tuple[Table, list[
         if all(to_number(cell) is None for cell in cells):
             raise InputError(f"{label}, line {number}: {cells[-1]!r} is not a number")
     numbers, cells_by_row = zip(*rows, strict=True)
-    return Table(label, header, cells_by_row, numbers), skipped
+    return Table(label, header, cells_by_row, numbers, tuple(above)), skipped

@@ -12,6 +12,7 @@ from codec.lab.evaluation.clips import Reading
 from codec.lab.evaluation.pictures import PictureSettings, compare_pictures
 from codec.lab.evaluation.result import flattened
 from codec.lab.evaluation.words import Words
+from codec.media.numbering import Numbering
 from codec.media.source import Path, Source
 from codec.media.text import Table, read_table
 from codec.quality.vqr import Weights, check_count, fit_weights, number_in
@@ -88,17 +89,22 @@ def fit_scores(path: Path, reading: Reading | None = None, wavelet: str = DEFAUL
     sent and the received clip. Files are looked for beside the table.
     """
     table = read_table(path, columns=(2, 3, *range(BANDS + 1, 2 * BANDS)))
+    for line, cells in table.above:
+        if _exists(_beside(table, cells[0])):
+            raise InputError(
+                f"{table.label}, line {line}: the score of {cells[0]} is missing or not a number"
+            )
     names = [name.lower() for name in table.header or ()]
     score = names.index("dmos") if "dmos" in names else table.width - 1
     others = [column for column in range(table.width) if column != score]
     scores = table.numbers(score)
     check_count(len(scores))
-    rows = range(len(scores))
     if table.width > BANDS:
         return fit_weights(_listed_bands(table, others), scores)
-    files = [[_file(table, row, column) for column in others] for row in rows]
-    if table.width == 2:
-        return fit_weights([_saved_bands(file, wavelet) for (file,) in files], scores)
+    files = [[_beside(table, row[column]) for column in others] for row in table.rows]
+    saved = [place for place, file in enumerate(files[0]) if file.lower().endswith(".json")]
+    if table.width == 2 or (len(saved) == 1 and "dmos" in names):
+        return fit_weights([_saved_bands(row[saved[0] if saved else 0], wavelet) for row in files], scores)
     return fit_weights([_measured_bands(a, b, reading or Reading(), wavelet) for a, b in files], scores)
 
 
@@ -115,16 +121,19 @@ def _listed_bands(table: Table, columns: list[int]) -> list[list[float]]:
     return list(bands.tolist())
 
 
-def _file(table: Table, row: int, column: int) -> str:
-    return os.path.join(os.path.dirname(table.label), table.rows[row][column])
+def _beside(table: Table, name: str) -> str:
+    return os.path.join(os.path.dirname(table.label), name)
+
+
+def _exists(path: str) -> bool:
+    numbering = Numbering.of(path)
+    return bool(numbering.existing()) if numbering else os.path.isfile(path)
 
 
 def _saved_bands(path: str, wavelet: str) -> list[float]:
     with Source(path) as source:
         try:
-            content = json.loads(
-                source.read() if source.peek(8).strip(b"\xef\xbb\xbf \r\n")[:1] == b"{" else ""
-            )
+            content = json.loads(source.read() if b"{" in source.peek(16) else "")  # a clip is not read whole
             bands = [float(band) for band in content["wavelet_bands"]]
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path} is not a JSON result of --standard 58245 with wavelet_bands") from None
