@@ -1,5 +1,6 @@
 """python -m codec.evaluate: score a coded or received clip against its source by a GOST standard."""
 
+import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 BELOW_CLASS = 3
 """The exit status when --require is not met; 1 and 2 mean that nothing was measured."""
 
+_SOUND_FILES = (".wav", ".flac", ".mp3", ".aac", ".m4a", ".opus", ".aiff")
 _DESCRIPTION = """Score any codec or system against its source. Either side is .smv, y4m, raw video, numbered
 pictures, or any file that FFmpeg reads.
 
@@ -84,6 +86,7 @@ def _add_sound_flags(add: Any) -> None:
 def _parser() -> tuple[ArgumentParser, dict[str, list[Any]]]:
     """The parser, and each standard's own flags."""
     parser = cli.Parser("evaluate", _DESCRIPTION)
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # so that --overall -1,2,3 is not a flag
     _add_common_flags(parser)
     own: dict[str, list[Any]] = {"54830": [], "58245": []}
 
@@ -102,6 +105,8 @@ def _check_flags(arguments: Namespace, own: dict[str, list[Any]]) -> None:
         for flag in flags if standard != arguments.standard else ():
             if getattr(arguments, flag.dest) != flag.default:
                 raise SettingsError(f"{flag.option_strings[0]} belongs to --standard {standard}")
+    if arguments.standard == "54830" and arguments.reference.lower().endswith(_SOUND_FILES):
+        raise SettingsError("GOST R 54830 judges only pictures: measure sound with --standard 58245")
     for name, needed in (("strict", "require"), ("save_weights", "vqr_fit"), ("overall_terms", "overall")):
         if getattr(arguments, name) and not getattr(arguments, needed):
             raise SettingsError(f"--{name} needs --{needed}".replace("_", "-"))

@@ -164,14 +164,14 @@ def test_means_vqr_and_overall(footage, write, compress, run, tmp_path):
         write("a.y4m", format, frames[:8]),
         compress("b.mkv", format, frames[:3] + frames[4:8], qp=25),
     )
-    flags = ("--vqr-weights", tmp_path / "w.txt", "--report", tmp_path / "page.html", "--overall", "2,0,0")
+    flags = ("--vqr-weights", tmp_path / "w.txt", "--report", tmp_path / "page.html", "--overall", "-2,0,0")
     result = run(sent, received, *STANDARD, *flags)[1]
     rows = result["frames"]
     assert result["alignment"]["dropped"] == [3]
     assert result["psnr"]["lab"] == pytest.approx(np.mean([row["psnr"]["lab"] for row in rows]))
     assert result["wavelet_bands"] == pytest.approx(np.mean([row["wavelet_bands"] for row in rows], axis=0))
     assert result["vqr"] == pytest.approx(5 + sum(result["wavelet_bands"]) / 1000)
-    assert result["overall"]["value"] == 2 * result["vqr"]
+    assert result["overall"]["value"] == -2 * result["vqr"]
     result = run(sent, received, *STANDARD, "--overall", "1,1,0")[1]
     assert result["overall"]["value"] is None
     assert "peaq.odg" in result["skipped"]["overall"]
@@ -216,6 +216,27 @@ def test_fitting_recovers_the_weights(tmp_path):
         fit_weights(bands[:10], scores[:10])
     with pytest.raises(InputError, match="settle only 3 of the 11"):
         fit_weights(np.tile(bands[:3], (4, 1)), scores[:12])
+
+
+def test_scores_as_people_write_them(tmp_path):
+    random = np.random.default_rng(0)
+    bands, scores = random.integers(1000, 10**7, (13, 10)), random.integers(10, 70, 13)
+    for n, row in enumerate(bands.tolist()):
+        (tmp_path / f"клип {n}.json").write_text(json.dumps({"wavelet_bands": row}), encoding="utf-16")
+
+    def fit(*lines):
+        (tmp_path / "dmos.csv").write_text("\r\n".join(lines), encoding="cp1251")
+        return fit_scores(tmp_path / "dmos.csv").values
+
+    expected = pytest.approx(fit_weights(bands, scores + 0.5).values)
+    rows = [f"клип {n}.json;{score},5" for n, score in enumerate(scores)]
+    assert fit("Оценки", "", "файл;оценка", *rows) == expected
+    assert fit("note;result;DMOS", *(f"night;{row}" for row in rows)) == expected
+    grouped = [";".join(f"{band:_}".replace("_", "\xa0") for band in row) for row in bands]
+    assert fit(*(f"{row};{score},5" for row, score in zip(grouped, scores, strict=True))) == expected
+    for score in ("", "n/a"):
+        with pytest.raises(InputError, match=r"line 2: the score of клип 0\.json is missing"):
+            fit("файл;оценка", f"клип 0.json;{score}", *rows[1:])
 
 
 def test_fitting_from_clips_predicts_their_scores(write, run, tmp_path):

@@ -10,6 +10,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+from PIL import Image
 
 import codec
 from codec.lab.evaluation import Reading, classify
@@ -66,6 +67,16 @@ def test_bit_rate_of_another_codec(footage, write, compress, run, name):
     assert result["bitrate"]["mean"] == pytest.approx(8 * sum(sizes) / 2.4)
     assert f"160x120 and a frame rate of 10 frames/s. The highest measured bit rate is {highest}" in printed
     assert "warning" not in printed
+
+
+def test_numbered_jpeg_files_have_a_bit_rate_and_png_files_none(footage, run, tmp_path):
+    for number, planes in enumerate(footage[1][:3]):
+        for kind in ("png", "jpg"):
+            Image.fromarray(planes[0]).save(tmp_path / f"{number}.{kind}")
+    bits = 8 * sum(path.stat().st_size for path in tmp_path.glob("*.jpg"))
+    assert run(tmp_path / "%d.png", tmp_path / "%d.jpg", "--fps", 3)[1]["bitrate"]["highest"] == bits
+    assert run(tmp_path / "%d.jpg", tmp_path / "%d.png")[1]["bitrate"] is None
+    assert run(tmp_path / "0.jpg", tmp_path / "0.png")[1]["bitrate"] is None
 
 
 def test_our_stream_and_its_decoded_copy_score_alike(footage, write, run, tmp_path):
@@ -186,6 +197,8 @@ def test_threads_do_not_change_the_result(footage, write):
 def test_outputs_and_flags_are_checked_first(write, run):
     source = grey_clip(write, "a.y4m", [40])
     assert "also an input" in run(source, source, "--csv", source, "-y")[2]
+    assert "name its pictures by a pattern" in run(source, source.parent)[2]
+    assert "sound with --standard 58245" in run("a.wav", "b.wav")[2]
     assert (
         "--require belongs to --standard 54830"
         in run(source, source, "--standard", 58245, "--require", "I")[2]

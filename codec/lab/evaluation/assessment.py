@@ -75,6 +75,7 @@ class Assessment(Result):
             lines += sound_lines(self.sound, lang)
         if self.overall and self.overall.value is not None:
             terms = " + ".join(f"{term.weight:g}·{term.name}" for term in self.overall.terms if term.weight)
+            terms = terms.replace("+ -", "- ")
             lines.append(
                 f"{PARTS['overall'].text(lang)}: {figure(self.overall.value, 3, lang)} = {terms or 0}"
             )

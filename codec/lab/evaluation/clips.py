@@ -23,7 +23,9 @@ from codec.stream.files import survey
 
 DEFAULT_REACH = 300
 _RAW_EXTENSIONS = (".yuv", ".raw", ".rgb")
-_UNCOMPRESSED = ("rawvideo", "wrapped_avframe", "v210", "v308", "v410", "bmp")
+_UNCOMPRESSED = ("rawvideo", "wrapped_avframe", "v210", "v308", "v410")
+_PLAIN_PICTURES = (".png", ".tif", ".tiff", ".bmp", ".pgm", ".ppm")
+"""These hold what some codec decoded, so their size says nothing of it."""
 _MATRICES = {0.299: "BT.601", 0.2126: "BT.709", 0.2627: "BT.2020", 0.212: "SMPTE 240M", 0.3: "FCC"}
 """By the weight of red in luma."""
 
@@ -91,12 +93,15 @@ class Clip:
 
     def __init__(self, path: Path, **options: Any) -> None:
         self.path = os.fspath(path)
+        if os.path.isdir(path):
+            pattern = os.path.join(self.path, "%04d.png")
+            raise InputError(f"{self.path} is a folder: name its pictures by a pattern, such as {pattern}")
         self._options = options
         self._reader = open_clip(path, keep_rgb=True, **options)
         self.format = self._reader.format
         self.count = self._reader.frames
         """The number of frames: known from the start for some files, and after a whole reading for all."""
-        self.is_plain = isinstance(self._reader, RawReader | Y4mReader) or bool(Numbering.of(path))
+        self.is_plain = isinstance(self._reader, RawReader | Y4mReader)
         try:
             frames = iter(self._reader)
             if (first := next(frames, None)) is None:
@@ -169,10 +174,7 @@ def bitrate_of(test: Clip, reading: Reading) -> Bitrate | None:
     path = os.fspath(test.path if reading.coded is None else reading.coded)
     if is_pipe(path):
         raise InputError(f"the bit rate is read from a file, and {path} is not one")
-    with Source(path) as source:
-        ours = is_stream(source) or path.lower().endswith(".smv")
-        frames = _stream_frames(source) if ours else _container_frames(path)
-    if not frames:
+    if not (frames := _coded_frames(path)):
         return None
     rate = test.format.frame_rate
     timed = all(time is not None for time, _ in frames)
@@ -180,6 +182,17 @@ def bitrate_of(test: Clip, reading: Reading) -> Bitrate | None:
         shown = sorted(frames) if timed else frames
         frames = [(number / rate, size) for number, (_, size) in enumerate(shown)]
     return measure_bitrate(frames, rate)
+
+
+def _coded_frames(path: str) -> list[tuple[Any, int]]:
+    """Each frame's time, if it has one, and its bytes."""
+    if path.lower().endswith(_PLAIN_PICTURES):
+        return []
+    if numbering := Numbering.of(path):
+        return [(None, os.path.getsize(numbering.path(number))) for number in numbering.existing()]
+    with Source(path) as source:
+        ours = is_stream(source) or path.lower().endswith(".smv")
+        return _stream_frames(source) if ours else _container_frames(path)
 
 
 def _stream_frames(source: Source) -> list[tuple[Any, int]]:
