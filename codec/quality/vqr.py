@@ -50,7 +50,7 @@ def read_weights(path: Path) -> Weights:
     return Weights(tuple(values))
 
 
-def _named_column(table: Table) -> tuple[Sequence[str], list[float]]:
+def _named_column(table: Table) -> tuple[tuple[str, ...], list[float]]:
     if table.header and any(name.lower() == "w0" for name in table.header) and table.width < TERMS:
         raise InputError(f"{table.label}: the value of w0 is not a number")
     if len(table.rows) != TERMS or table.width == TERMS:
