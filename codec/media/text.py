@@ -16,7 +16,7 @@ _BADLY_SPLIT = re.compile(r"[-+0-9.,\s]*[0-9][-+0-9.,\s]*[,\s][-+0-9.,\s]*|.*,")
 """A cell that holds several numbers, or ends in a comma: the sign of a wrong separator."""
 _THOUSANDS = re.compile("(?<=[0-9])[\xa0\u202f](?=[0-9]{3}(?![0-9]))")
 """The no-break space that spreadsheets, and our own reports, put between groups of digits."""
-_PAIR = re.compile(r"([A-Za-z_-][A-Za-z0-9_.-]*) *[=;,:\t]\s*([^;=\s]+)")
+_PAIR = re.compile(r"([A-Za-z_-][A-Za-z0-9_.-]*) *[=;,:\t]\s*([0-9][0-9.,]* [A-Za-z/]+|[^;=\s]+)")
 _COLUMN_NAMES = ("sep", "key", "name", "option", "parameter", "setting")
 _Line = tuple[int, str]
 
@@ -54,12 +54,15 @@ def read_pairs(path: Path) -> dict[str, str]:
     """Lines of KEY=VALUE, or two cells of a table, after any title rows."""
     pairs: dict[str, str] = {}
     for number, line in read_lines(path):
-        found = _PAIR.fullmatch(line.replace('"', "").strip(" \t\xa0;"))
+        bare = line.replace('"', "").strip(" \t\xa0;,")
+        found = _PAIR.fullmatch(bare)
         if found and found[1].lower() not in _COLUMN_NAMES:
             if pairs.setdefault(found[1], found[2]) != found[2]:
                 raise InputError(f"{path}, line {number}: {found[1]} was already set to {pairs[found[1]]}")
         elif pairs or (not found and ("=" in line or re.search(r"\s[0-9.,]+$|^[-a-z_]+$", line))):
             raise InputError(f"{path}, line {number}: expected KEY=VALUE, not {line.strip()!r}")
+        elif not found and re.search(r"[;,\t]", bare):  # it may be a mistyped setting
+            notice(f"{path}, line {number}: taken as a title, and skipped")
     if not pairs:
         raise InputError(f"{path} has no lines of KEY=VALUE")
     return pairs

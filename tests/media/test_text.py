@@ -3,7 +3,7 @@
 import pytest
 
 from codec.errors import CodecWarning, InputError
-from codec.media.text import read_table, read_text
+from codec.media.text import read_pairs, read_table, read_text
 
 
 @pytest.fixture
@@ -83,3 +83,14 @@ def test_a_title_with_a_number_is_skipped_aloud(table):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"cannot read .*nothing"):
         read_text(tmp_path / "nothing")
+
+
+def test_settings_may_have_spare_separators_and_spaced_units(tmp_path):
+    (tmp_path / "s.csv").write_text("key,value,\nbitrate,500 k,\nbuffer;1,5 s;;\nkeyint,4,,\n")
+    assert read_pairs(tmp_path / "s.csv") == {"bitrate": "500 k", "buffer": "1,5 s", "keyint": "4"}
+
+
+def test_a_first_setting_that_is_mistyped_is_not_dropped_silently(tmp_path):
+    (tmp_path / "s.csv").write_text("q\N{CYRILLIC SMALL LETTER ER};30\nkeyint;4\n", encoding="utf-8")
+    with pytest.warns(CodecWarning, match="line 1: taken as a title"):
+        assert read_pairs(tmp_path / "s.csv") == {"keyint": "4"}
