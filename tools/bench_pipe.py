@@ -1,6 +1,6 @@
 """Run a long clip through `encode - | decode -`: memory must stay flat, and time must grow linearly.
 
-python tools/bench_pipe.py [--frames 10000] [ENCODER FLAGS]
+python tools/bench_pipe.py [--frames 10000] [--size 160 120] [ENCODER FLAGS]
 """
 
 import argparse
@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-WIDTH, HEIGHT = 160, 120
 SHORTER = 10
 MOST_GROWTH = 1.15
 """Of peak memory, and of CPU time per frame, from the short run to the long one."""
@@ -25,16 +24,16 @@ class Cost(NamedTuple):
     seconds: float
 
 
-def pictures() -> list[bytes]:
+def pictures(width: int, height: int) -> list[bytes]:
     """The sample, forwards and then backwards, so that it loops without a cut."""
     import av
 
     with av.open(str(ROOT / "samples/realshort.mp4")) as file:
-        frames = [frame.reformat(WIDTH, HEIGHT).to_ndarray().tobytes() for frame in file.decode(video=0)]
+        frames = [frame.reformat(width, height).to_ndarray().tobytes() for frame in file.decode(video=0)]
     return frames + frames[-2:0:-1]
 
 
-def measure(loop: list[bytes], frames: int, flags: list[str]) -> list[Cost]:
+def measure(header: str, loop: list[bytes], frames: int, flags: list[str]) -> list[Cost]:
     """The costs of the encoder and of the decoder."""
     command = [sys.executable, "-m", "codec"]
     pipe = subprocess.PIPE
@@ -44,7 +43,7 @@ def measure(loop: list[bytes], frames: int, flags: list[str]) -> list[Cost]:
     decoder = subprocess.Popen([*command, "decode", "-", "-o", os.devnull], stdin=encoder.stdout, cwd=ROOT)
     assert encoder.stdin
     with encoder.stdin as feed:
-        feed.write(f"YUV4MPEG2 W{WIDTH} H{HEIGHT} F30:1\n".encode())
+        feed.write(header.encode())
         for picture in itertools.islice(itertools.cycle(loop), frames):
             feed.write(b"FRAME\n" + picture)
     costs = []
@@ -59,12 +58,14 @@ def measure(loop: list[bytes], frames: int, flags: list[str]) -> list[Cost]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--frames", type=int, default=10_000)
+    parser.add_argument("--size", type=int, nargs=2, default=(160, 120), metavar=("W", "H"), help="both even")
     arguments, flags = parser.parse_known_args()
     counts = (1, arguments.frames // SHORTER, arguments.frames)
     met = True
     with ProcessPoolExecutor(1) as pool:  # a child's peak memory starts from ours, so keep PyAV out of it
-        loop = pool.submit(pictures).result()
-    runs = [measure(loop, count, flags) for count in counts]
+        loop = pool.submit(pictures, *arguments.size).result()
+    header = "YUV4MPEG2 W{} H{} F30:1\n".format(*arguments.size)
+    runs = [measure(header, loop, count, flags) for count in counts]
     for name, start_up, short, long in zip(("encode", "decode"), *runs, strict=True):
         before, after = (
             1000 * (c.seconds - start_up.seconds) / n for c, n in zip((short, long), counts[1:], strict=True)
