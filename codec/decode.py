@@ -10,7 +10,7 @@ DESCRIPTION = """\
 Decode a .smv stream. Damaged frames are concealed and named, and the exit status is then 1.
 
   python -m codec.decode clip.smv -o clip.y4m
-  python -m codec.decode clip.smv -o frames/%04d.png --start 100 --frames 10
+  python -m codec.decode clip.smv -o frame%04d.png --start 100 --frames 10
   python -m codec.decode clip.smv -o - --post deblock,demosquito | ffplay -
 """
 
