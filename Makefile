@@ -26,7 +26,7 @@ test: build
 lint: .venv/installed
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
-	.venv/bin/cython-lint $$(find ext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+	PATH=".venv/bin:$$PATH" cython-lint $$(find ext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 	$(RUN) -m mypy
 
 clean:
