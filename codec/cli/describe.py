@@ -120,6 +120,6 @@ def _frame_text(frame: Facts, packets: Sequence[Facts]) -> str:
     packet = next(packet for packet in packets if packet["frame"] == frame["frame"])
     parts = [f"{frame['frame']}: {packet['type']}", f"{packet['size']} bytes at offset {packet['offset']}"]
     if packet["references"]:
-        parts.append(f"predicted from {' and '.join(map(str, packet['references']))}")
+        parts.append(f"predicted from ({', '.join(map(str, packet['references']))})")
     kinds = Counter(block["kind"] for block in frame["blocks"])
     return ", ".join(parts + [counted(count, f"{kind} block") for kind, count in sorted(kinds.items())])
