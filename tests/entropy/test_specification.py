@@ -162,7 +162,8 @@ class LosslessModel:
         self.shared, self.own = np.zeros(32, int), np.zeros((64, 32), int)
         self.slots = defaultdict(lambda: (0, 0, 0))
 
-    def plane(self, decoder, layers, number, predicted):
+    def plane(self, decoder, layers, copied, number, predicted):
+        """`copied` has the samples of copied blocks, and -1 elsewhere."""
         self.recalled, self.lesson = 0, (0, 0, 0)
         rows, columns = layers["T"].shape
         for y in range(2, rows - 2):
@@ -174,7 +175,9 @@ class LosslessModel:
                     steps = [place.count(way) for way in "SNEW"]
                     return int(layers[name][y + steps[0] - steps[1], x + steps[2] - steps[3]])
 
-                value, miss = self.sample(decoder, at, (x % 8 == 2) + 2 * (y % 8 == 2), number, predicted)
+                value, miss = copied[y - 2, x - 2], 0
+                if value < 0:
+                    value, miss = self.sample(decoder, at, (x % 8 == 2) + 2 * (y % 8 == 2), number, predicted)
                 layers["V"][y, x], layers["R"][y, x], layers["M"][y, x] = value, value - at("T"), miss
             for name in "VRM":
                 layers[name][y, -2:] = layers[name][y, -3]
@@ -262,29 +265,136 @@ class LosslessModel:
         return (number + 1) // 2 if number % 2 else -number // 2
 
 
-def test_lossless_samples_follow_their_specification():
-    format, rng = VideoFormat(14, 12, "444"), np.random.default_rng(0)
+FILTERS = [[0, 0, 64, 0, 0, 0], [2, -6, 62, 8, -2, 0], [2, -9, 57, 18, -5, 1], [3, -10, 49, 28, -8, 2]]
+FILTERS += [[2, -9, 39, 39, -9, 2], *(taps[::-1] for taps in FILTERS[:0:-1])]
+
+
+def grid(shape, side):
+    return tuple(-(-length // side) for length in shape)
+
+
+def compensated(plane, vectors, subsampled):
+    result, side = np.zeros_like(plane), 16 >> subsampled
+    for y, x in np.ndindex(plane.shape):
+        dx, dy = vectors[y // side, x // side] * (2 >> subsampled)
+        rows = np.clip(y + (dy >> 3) + np.arange(-2, 4), 0, plane.shape[0] - 1)
+        columns = np.clip(x + (dx >> 3) + np.arange(-2, 4), 0, plane.shape[1] - 1)
+        across = plane[np.ix_(rows, columns)] @ FILTERS[dx & 7] + 2 >> 2
+        result[y, x] = across @ FILTERS[dy & 7] + 512 >> 10
+    return result.clip(0, 255)
+
+
+def reduced(layer, shape):
+    return sum(layer[y::2, x::2][: shape[0], : shape[1]] for y in (2, 3) for x in (2, 3)) + 2 >> 2
+
+
+def decode_band(data, models, firsts, seconds, copies, predicted):
+    decoder, done = RangeDecoder(data), []
+    for number, (first, second, kinds) in enumerate(zip(firsts, seconds, copies, strict=True)):
+        inside = {"T": first + second + 1 >> 1, "D": first - second, "G": 8 * abs(first - second)}
+        if number:
+            inside |= {"L": reduced(done[0]["R"], first.shape), "G": reduced(done[0]["M"], first.shape)}
+        if number == 2:
+            inside |= {"B": done[1]["R"][2:-2, 2:-2], "G": done[1]["M"][2:-2, 2:-2]}
+        layers = {name: np.pad(values, 2, "edge") for name, values in inside.items()}
+        done.append(layers | {name: np.zeros_like(layers["T"]) for name in "VRM"})
+        models[number].plane(decoder, done[-1], np.choose(kinds, [-1, first, second]), number, predicted)
+    return [layers["V"][2:-2, 2:-2] for layers in done]
+
+
+def decode_lossless(payload, shapes, references, models):
+    """An 8-bit 4:2:0 picture of two bands. Return its planes, and its side information."""
+    side, *bands = sections.split(payload[1:], 3)
+    reader, blocks = sections.SectionReader(Arithmetic(), side), grid(shapes[0], 16)
+    fields = [reader.read((np.prod(blocks), 2)).cumsum(axis=0).reshape(*blocks, 2) for _ in range(payload[0])]
+    copies = [reader.read((np.prod(grid(shape, 8)),)).reshape(grid(shape, 8)) for shape in shapes]
+    palettes = [np.flatnonzero(reader.read((256,))) for _ in shapes]
+    inputs = []
+    for number, (shape, palette) in enumerate(zip(shapes, palettes, strict=True)):
+        known = [each.planes[number].astype(int) for each in references]
+        known = [np.searchsorted(palette, plane) for plane in known] if len(palette) else known
+        known = [compensated(*pair, number > 0) for pair in zip(known, fields, strict=True)]
+        known = known or [np.full(shape, 128)]
+        kinds = np.kron(copies[number], np.ones((8, 8), int))[: shape[0], : shape[1]]
+        inputs.append(
+            [np.split(each, [blocks[0] // 2 * 16 >> (number > 0)]) for each in (known[0], known[-1], kinds)]
+        )
+    decoded = [
+        decode_band(
+            data, models[band], *([plane[k][band] for plane in inputs] for k in range(3)), payload[0] > 0
+        )
+        for band, data in enumerate(bands)
+    ]
+    planes = [np.vstack(parts) for parts in zip(*decoded, strict=True)]
+    planes = [
+        palette[plane] if len(palette) else plane for plane, palette in zip(planes, palettes, strict=True)
+    ]
+    return planes, (fields, copies, palettes)
+
+
+def test_lossless_follows_its_specification():
+    format, rng = VideoFormat(19, 131), np.random.default_rng(0)
     setup = Setup(format)
     setup.entropy = Arithmetic()
     coder = registry.create("coder", "lossless", setup, {"refine": False})
-    models, references = [LosslessModel() for _ in range(3)], ()
+    models, references = [[LosslessModel() for _ in range(3)] for _ in range(2)], ()
     for index in range(3):
-        planes = (100 + np.arange(14) + rng.laplace(0, 3, (3, 12, 14)) * (np.arange(14) > 5) + index).astype(
-            "u1"
-        )
-        planes[:, 8:, :7], planes[:, 6, 3] = index, 255
-        motion = (MotionField(np.zeros((1, 1, 2), np.int16), 16),) * index
+        planes = [np.full(shape, 128, np.uint8) for shape in format.plane_shapes]
+        for plane in planes:
+            ramp = 60 + 5 * np.arange(plane.shape[1]) + 6 * np.arange(6)[:, None] + 4 * index
+            plane[:6], plane[-6:] = ramp + rng.laplace(0, 2, ramp.shape), ramp
+            plane[2, 3] = 255
+        planes[1][:16] = rng.integers(0, 256, (16, 10))
+        planes[1] &= 0xF0  # worth a palette
+        vectors = np.tile(np.int16([[[3, 0], [-2, 5]]]), (9, 1, 1))
+        motion = (MotionField(vectors, 16), MotionField(2 * vectors, 16))[:index]
         coded = coder.encode(Job(Picture(index, tuple(planes)), Plan(index, "P"), references, motion, 0))
-        side, band = sections.split(coded.payload[1:], 2)
-        assert not side  # no vector, copy or palette
-        decoder, done = RangeDecoder(band), []
-        for number, model in enumerate(models):
-            known = [each.planes[number].astype(int) for each in references] or [np.full((12, 14), 128)]
-            inside = {"T": known[0] + known[-1] + 1 >> 1, "D": known[0] - known[-1]}
-            inside["G"] = done[-1]["M"][2:-2, 2:-2] if done else 8 * abs(inside["D"])
-            inside |= {name: earlier["R"][2:-2, 2:-2] for name, earlier in zip("LB", done, strict=False)}
-            layers = {name: np.pad(values, 2, "edge") for name, values in inside.items()}
-            done.append(layers | {name: np.zeros((16, 18), int) for name in "VRM"})
-            model.plane(decoder, done[-1], number, index > 0)
-            np.testing.assert_array_equal(done[-1]["V"][2:-2, 2:-2], planes[number])
+        decoded, side = decode_lossless(coded.payload, format.plane_shapes, references, models)
+        np.testing.assert_equal(decoded, planes)
         references = (coded.picture, *references)
+    fields, copies, palettes = side
+    assert (fields[0] & 3).any()
+    assert copies[0].any()
+    assert len(palettes[1])
+
+
+@pytest.mark.parametrize("depth", [8, 10])
+def test_dpcm_follows_its_specification(depth):
+    format, rng = VideoFormat(21, 13, "422", depth), np.random.default_rng(0)
+    setup = Setup(format)
+    setup.entropy = Arithmetic()
+    coder = registry.create("coder", "dpcm", setup, {"threshold": 200})
+    zigzag = sorted(np.ndindex(8, 8), key=lambda at: (sum(at), at[0] if sum(at) % 2 else at[1]))
+    basis = np.rint(4096 * np.cos(np.outer(range(8), range(1, 16, 2)) * np.pi / 16)).astype(int)
+    basis[0] = 2896
+    planes, references = [rng.integers(0, format.peak, shape) for shape in format.plane_shapes], ()
+    for index in range(2):
+        planes = [(plane + rng.integers(-9, 9, plane.shape)).clip(0, format.peak) for plane in planes]
+        planes[0][:8, :16] = rng.integers(0, format.peak, (8, 16))
+        source = Picture(index, tuple(plane.astype(format.dtype) for plane in planes))
+        coded = coder.encode(Job(source, Plan(index, "P"), references, (), 21.3))
+        steps = np.frombuffer(coded.payload[1:7], ">u2").astype(int) << depth - 8
+        reader = sections.SectionReader(Arithmetic(), coded.payload[7:])
+        for number, shape in enumerate(format.plane_shapes):
+            places = list(np.ndindex(grid(shape, 8)))
+            kinds = reader.read((len(places),)) if index and not number else np.full(len(places), index == 0)
+            rows = {kind: iter(reader.read((sum(kinds == kind), 64))) for kind in (1, 0)}
+            plane, dc = np.zeros(np.multiply(grid(shape, 8), 8), int), 0
+            plane[: shape[0], : shape[1]] = references[0].planes[number] if index else 0
+            for (r, c), kind in zip(places, kinds, strict=True):
+                z, q, block = (
+                    next(rows[kind]),
+                    steps[2 if number else 1 - kind],
+                    plane[8 * r :, 8 * c :][:8, :8],
+                )
+                if kind:
+                    z[0] = dc = dc + z[0]
+                    block[tuple(np.transpose(zigzag))] = z * q + 2 >> 2
+                    block[:] = ((basis.T @ block + 2**12 >> 13) @ basis + 2**16 >> 17) + 2 ** (depth - 1)
+                else:
+                    block += (z * q + 32 - (z < 0) >> 6).reshape(8, 8)
+            np.testing.assert_array_equal(
+                plane[: shape[0], : shape[1]].clip(0, format.peak), coded.picture.planes[number]
+            )
+        references = (coded.picture,)
+    assert coded.stats["i_blocks"] == 2
