@@ -6,7 +6,7 @@ from codec._ext.analysis.pyramid cimport SIDE, Pyramid
 from codec._ext.block.candidates cimport vector_of
 from codec._ext.block.compensation cimport fetch
 from codec._ext.block.kernels cimport kernels
-from codec._ext.block.model cimport EVEN_WEIGHT, Plane
+from codec._ext.block.model cimport Plane
 from codec._ext.block.table cimport STRIDE, sample
 
 import numpy as np
@@ -67,7 +67,7 @@ def inter_costs(Pyramid picture not None, list references, list fields):
             for way in range(2 * count - 1):
                 if way < 2:
                     fetch(fine[way], sources[way], True, x, y, SIDE, SIDE, vector_of(2 * vectors[way][2 * i], 2 * vectors[way][2 * i + 1]))
-                kernels.average(guess, STRIDE, fine[way == 1], fine[way > 0], SIDE, SIDE, EVEN_WEIGHT)
+                kernels.average(guess, STRIDE, fine[way == 1], fine[way > 0], SIDE, SIDE)
                 costs[way * blocks + i] = kernels.satd(plane.data + y * plane.stride + x, plane.stride, guess, STRIDE, SIDE, SIDE)
     return np.frombuffer(room, np.float32).reshape(-1, plane.h // SIDE, columns)
 

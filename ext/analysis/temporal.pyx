@@ -6,7 +6,7 @@ from libc.string cimport memset
 from codec._ext.block.candidates cimport same_vector, vector_of
 from codec._ext.block.compensation cimport fetch
 from codec._ext.block.kernels cimport kernels
-from codec._ext.block.model cimport EVEN_WEIGHT, Plane, Vector, sample_at
+from codec._ext.block.model cimport Plane, Vector, sample_at
 from codec._ext.block.picture cimport Layout
 from codec._ext.block.planes cimport Samples, export_samples
 from codec._ext.block.search.probe cimport newton_shift
@@ -32,95 +32,100 @@ cdef struct Filter:
     Neighbour neighbours[MOST_NEIGHBOURS]
     int count, plane_count, columns, rows
     float tolerance  # the mean squared error at which a neighbour's weight has fallen to a quarter
-    float chroma
-    int part
 
 
 cdef struct Fit:
-    # A luma block, and the best vector to a neighbour so far.
-    const Plane* source
-    const Plane* other
-    int x, y, side
+    # A block, and its best match in a neighbour so far. The planes of a prediction lie one below another.
+    int x, y
     Vector vector
     int64_t error
-    sample* guess
-    sample* spare
+    sample fine[3 * BLOCK * 80]
+    sample guess[3 * BLOCK * 80]
 
 
-cdef bint try_vector(Fit* fit, Vector vector) noexcept nogil:
-    fetch(fit.spare, fit.other, False, fit.x, fit.y, fit.side, fit.side, vector)
-    kernels.average(fit.spare, STRIDE, fit.spare, fit.spare, fit.side, fit.side, EVEN_WEIGHT)
-    cdef int64_t error = kernels.sse(sample_at(fit.source, fit.x, fit.y), fit.source.stride, fit.spare, STRIDE, fit.side, fit.side)
+cdef void predict(Fit* fit, const Neighbour* neighbour, int plane, Vector vector, bint rough) noexcept nogil:
+    cdef const Plane* other = &neighbour.planes[plane]
+    cdef sample* fine = fit.fine + plane * BLOCK * STRIDE
+    fetch(fine, other, rough or plane, fit.x, fit.y, BLOCK, BLOCK, vector)
+    kernels.average(
+        fit.guess + plane * BLOCK * STRIDE, STRIDE, fine, fine, BLOCK >> other.shift_x, BLOCK >> other.shift_y
+    )
+
+
+cdef Vector try_vector(const Filter* f, Fit* fit, const Neighbour* neighbour, Vector vector) noexcept nogil:
+    """Keep the vector if it is the best so far, and then return where Newton's method would go from it."""
+    cdef const sample* source = sample_at(f.source, fit.x, fit.y)
+    predict(fit, neighbour, 0, vector, True)
+    cdef int64_t error = kernels.sse(source, f.source.stride, fit.guess, STRIDE, BLOCK, BLOCK)
     if error >= fit.error:
-        return False
-    fit.vector, fit.error, fit.guess, fit.spare = vector, error, fit.spare, fit.guess
-    return True
+        return fit.vector
+    fit.vector, fit.error = vector, error
+    cdef Vector shift = newton_shift(source, f.source.stride, fit.guess, BLOCK, BLOCK, 1)
+    return vector_of(vector.x + shift.x, vector.y + shift.y)
 
 
-cdef void refine(Fit* fit, int steps) noexcept nogil:
-    cdef Vector shift
-    for _ in range(steps):
-        shift = newton_shift(sample_at(fit.source, fit.x, fit.y), fit.source.stride, fit.guess, fit.side, fit.side, 1)
-        if not (shift.x or shift.y) or not try_vector(fit, vector_of(fit.vector.x + shift.x, fit.vector.y + shift.y)):
-            return
+cdef void match(const Filter* f, Fit* fit, const Neighbour* neighbour, Vector seed, Vector before) noexcept nogil:
+    """Start from the motion field's vector or from that of the block before, whichever is better."""
+    cdef int plane
+    fit.error = 1LL << 60
+    cdef Vector other, onward = try_vector(f, fit, neighbour, seed)
+    if not same_vector(seed, before):
+        other = try_vector(f, fit, neighbour, before)
+        onward = other if same_vector(fit.vector, before) else onward
+    if not same_vector(onward, fit.vector):
+        fit.vector = try_vector(f, fit, neighbour, onward)
+    for plane in range(f.plane_count):
+        predict(fit, neighbour, plane, fit.vector, False)
 
 
 cdef void mix_part(
-    const Filter* f, const Neighbour* neighbour, const Fit* fit, sample* sums, int at_x, int at_y, float* totals
+    const Filter* f, const Neighbour* neighbour, const Fit* fit, sample* sums, int at_x, int at_y, float* total
 ) noexcept nogil:
     """Add a neighbour's 8x8 to the running mean of each plane; the worse it matches, the less it counts."""
-    cdef sample fine[PART * 80]
     cdef sample shares[PART]
     cdef const Plane* plane
-    cdef int x = fit.x & -BLOCK | at_x, y = fit.y & -BLOCK | at_y, i, k
-    cdef float miss = kernels.sse(
-        sample_at(fit.source, x, y), fit.source.stride, fit.guess + (y - fit.y) * STRIDE + x - fit.x, STRIDE, PART, PART
-    ) / (PART * PART * f.tolerance)
-    cdef float weight = neighbour.trust / ((1 + miss) * (1 + miss))
-    totals[0] += weight
-    for k in range(PART):
-        shares[k] = <int>(64 * weight / totals[0] + 0.5)
-    for i in range(f.plane_count if shares[0] else 0):
-        plane = &neighbour.planes[i]
-        fetch(fine, plane, i, x, y, PART, PART, fit.vector)
-        kernels.blend(
-            sums + (i * BLOCK + (at_y >> plane.shift_y)) * STRIDE + (at_x >> plane.shift_x), STRIDE, fine, shares, 0,
+    cdef int at[3]
+    cdef int i
+    cdef float miss = 0
+    for i in range(f.plane_count):
+        plane = &f.source[i]
+        at[i] = (i * BLOCK + (at_y >> plane.shift_y)) * STRIDE + (at_x >> plane.shift_x)
+        miss += kernels.sse(
+            sample_at(plane, fit.x + at_x, fit.y + at_y), plane.stride, fit.guess + at[i], STRIDE,
             PART >> plane.shift_x, PART >> plane.shift_y,
+        )
+    miss = 1 + miss / (PART * PART * f.tolerance)
+    cdef float weight = neighbour.trust / (miss * miss)
+    total[0] += weight
+    for i in range(PART):
+        shares[i] = <int>(64 * weight / total[0] + 0.5)
+    for i in range(f.plane_count if shares[0] else 0):
+        plane = &f.source[i]
+        kernels.blend(
+            sums + at[i], STRIDE, fit.fine + at[i], shares, 0, PART >> plane.shift_x, PART >> plane.shift_y
         )
 
 
 cdef void filter_block(const Filter* f, int column, int row, Vector* last) noexcept nogil:
     """`last` has the vector to each neighbour of the block before, which is tried too."""
     cdef sample sums[3 * BLOCK * 80]
-    cdef sample room[4][BLOCK * 80]
     cdef float[4] totals = [1, 1, 1, 1]
-    cdef int x = column * BLOCK, y = row * BLOCK, i, n, part
+    cdef int x = column * BLOCK, y = row * BLOCK, i, part
     cdef const int16_t* seed
-    cdef const Neighbour* neighbour
-    cdef Fit fit, small
+    cdef Fit fit
+    fit.x, fit.y = x, y
     for i in range(f.plane_count):
         fetch(sums + i * BLOCK * STRIDE, &f.source[i], i, x, y, BLOCK, BLOCK, Vector(0, 0))
-    for n in range(f.count):
-        neighbour = f.neighbours + n
-        seed = neighbour.vectors + 2 * (row * f.columns + column)
-        fit = Fit(&f.source[0], &neighbour.planes[0], x, y, BLOCK, last[n], 1LL << 60, &room[0][0], &room[1][0])
-        try_vector(&fit, vector_of(4 * seed[0], 4 * seed[1]))
-        if not same_vector(fit.vector, last[n]):
-            try_vector(&fit, last[n])
-        refine(&fit, 2)
-        last[n] = fit.vector
+    for i in range(f.count):
+        seed = f.neighbours[i].vectors + 2 * (row * f.columns + column)
+        match(f, &fit, f.neighbours + i, vector_of(4 * seed[0], 4 * seed[1]), last[i])
+        last[i] = fit.vector
         for part in range(4):
-            small = fit
-            if f.part:
-                small = Fit(&f.source[0], &neighbour.planes[0], x + part % 2 * PART, y + part // 2 * PART, PART, fit.vector, 1LL << 60, &room[2][0], &room[3][0])
-                try_vector(&small, fit.vector)
-                small.error -= small.error >> 3
-                refine(&small, 2)
-            mix_part(f, neighbour, &small, sums, part % 2 * PART, part // 2 * PART, totals + part)
+            mix_part(f, f.neighbours + i, &fit, sums, part % 2 * PART, part // 2 * PART, totals + part)
     for i in range(f.plane_count):
         kernels.average(
             sample_at(&f.result[i], x, y), f.result[i].stride, sums + i * BLOCK * STRIDE, sums + i * BLOCK * STRIDE,
-            BLOCK >> f.result[i].shift_x, BLOCK >> f.result[i].shift_y, EVEN_WEIGHT,
+            BLOCK >> f.result[i].shift_x, BLOCK >> f.result[i].shift_y,
         )
 
 
@@ -131,9 +136,9 @@ cdef class Averaging:
     cdef Filter filter
     cdef list held
 
-    def __init__(self, Layout layout not None, planes, float tolerance, int part):
+    def __init__(self, Layout layout not None, planes, float tolerance):
         self.layout, self.held = layout, []
-        self.filter.plane_count, self.filter.tolerance, self.filter.part = len(planes), tolerance, part
+        self.filter.plane_count, self.filter.tolerance = len(planes), tolerance
         self.filter.columns, self.filter.rows = (layout.w + BLOCK - 1) // BLOCK, (layout.h + BLOCK - 1) // BLOCK
         self.hold(self.filter.source, layout.imported(planes))
         self.hold(self.filter.result, [layout.blank(i) for i in range(len(planes))])

@@ -2,7 +2,7 @@ from libc.stdint cimport int8_t
 from libc.string cimport memcmp, memset
 
 from codec._ext.block.model cimport (
-    EVEN_WEIGHT, VECTOR_LIMIT, WARP_BITS, Area, Motion, Scene, Unit, Vector, log2_of,
+    VECTOR_LIMIT, WARP_BITS, Area, Motion, Scene, Unit, Vector, log2_of,
 )
 from codec._ext.block.table cimport clip, round_shift
 
@@ -47,7 +47,7 @@ cdef inline Motion single(int reference, Vector vector) noexcept nogil:
     cdef Motion motion
     memset(&motion, 0, sizeof(Motion))
     motion.vectors[0] = vector
-    motion.references[0], motion.references[1], motion.weight = reference, -1, EVEN_WEIGHT
+    motion.references[0], motion.references[1] = reference, -1
     return motion
 
 

@@ -28,10 +28,10 @@ cdef void repeat_edges(sample* to, const Plane* plane, int left, int top, int w,
 
 
 cdef void fetch(
-    sample* to, const Plane* plane, bint chroma, int x, int y, int w, int h, Vector vector
+    sample* to, const Plane* plane, bint short_taps, int x, int y, int w, int h, Vector vector
 ) noexcept nogil:
     """The fine prediction of a block, given in luma samples. The picture's edges go on for ever."""
-    cdef sample outside[(64 + SPAN) * 80]
+    cdef sample outside[(64 + SPAN + 1) * 80]
     cdef int bits_x = VECTOR_BITS + plane.shift_x, bits_y = VECTOR_BITS + plane.shift_y
     cdef int phase_x = vector.x & ((1 << bits_x) - 1), phase_y = vector.y & ((1 << bits_y) - 1)
     cdef const sample* start
@@ -43,7 +43,7 @@ cdef void fetch(
     else:
         repeat_edges(outside, plane, x - MARGIN, y - MARGIN, w + SPAN, h + SPAN)
         start, stride = outside + MARGIN * STRIDE + MARGIN, STRIDE
-    if chroma:
+    if short_taps:
         kernels.interpolate(
             to, start, stride, w, h, &chroma_filters[phase_x << (1 - plane.shift_x)][0] if phase_x else NULL,
             &chroma_filters[phase_y << (1 - plane.shift_y)][0] if phase_y else NULL, 4,
@@ -59,16 +59,16 @@ cdef void fetch_slot(
     sample* to, const Scene* scene, int plane, const Area* area, const Motion* motion, int slot
 ) noexcept nogil:
     """One of a motion's two fine predictions. A warp moves each 8x8 samples by the vector at their centre."""
-    cdef const Plane* source = &scene.references[motion.references[slot]].planes[plane]
+    cdef const Plane* source = &scene.references[motion.references[slot]].planes[max(plane, 0)]
     cdef int w = CELL << source.shift_x, h = CELL << source.shift_y, column, row, x, y
     if not warps_slot(motion, slot):
-        fetch(to, source, plane, area.x, area.y, area.w, area.h, motion.vectors[slot])
+        fetch(to, source, plane != 0, area.x, area.y, area.w, area.h, motion.vectors[slot])
         return
     for row in range(area.h // h):
         for column in range(area.w // w):
             x, y = column * w, row * h
             fetch(
-                to + CELL * (row * STRIDE + column), source, plane, area.x + x, area.y + y, w, h,
+                to + CELL * (row * STRIDE + column), source, plane != 0, area.x + x, area.y + y, w, h,
                 vector_at(motion, slot, x + (w - area.w) // 2, y + (h - area.h) // 2),
             )
 
@@ -76,12 +76,12 @@ cdef void fetch_slot(
 cdef void compensate(
     sample* to, int stride, const Scene* scene, int plane, const Area* area, const Motion* motion
 ) noexcept nogil:
-    """The plain prediction: one reference, or the weighted mean of two."""
+    """The plain prediction: one reference, or the mean of two."""
     cdef sample fine[2][SCRATCH]
     cdef int slot
     for slot in range(1 + is_pair(motion)):
         fetch_slot(fine[slot], scene, plane, area, motion, slot)
     kernels.average(
-        to, stride, fine[0], fine[is_pair(motion)], area.w >> scene.planes[plane].shift_x,
-        area.h >> scene.planes[plane].shift_y, motion.weight,
+        to, stride, fine[0], fine[is_pair(motion)], area.w >> scene.planes[max(plane, 0)].shift_x,
+        area.h >> scene.planes[max(plane, 0)].shift_y,
     )

@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from codec._ext.block.symbols cimport PRICE_BITS
 
-from codec._ext.block.trained import FIRST_CHANCES
+from codec._ext.block.trained import numbers
 
 cdef float prices[2 << PRICE_BITS]
 cdef Chance trained[2][CONTEXTS]  # for key frames, and for the others
@@ -29,14 +29,20 @@ cdef void inherit_chances(Chance* chances, const Chance* parent, bint from_key) 
     memcpy(chances + start, parent + start, (CONTEXTS - start) * sizeof(Chance))
 
 
-cdef void fill_tables():
-    cdef int i, chance, steps = 1 << PRICE_BITS
+cdef void fill_prices() noexcept:
+    cdef int i, steps = 1 << PRICE_BITS
     for i in range(steps):
         # Rounded, so that the encoder's choices do not hang on the last digit of a library's logarithm.
         prices[2 * i + 1] = prices[2 * (steps - 1 - i)] = rint(-1024 * log2((i + 0.5) / steps)) / 1024
+
+
+def load(values):
+    """Use other first chances, in 1024ths: those of key frames, then the others'."""
+    cdef int i, chance
     for i in range(2 * CONTEXTS):
-        chance = FIRST_CHANCES[i] if len(FIRST_CHANCES) == 2 * CONTEXTS else 32768
+        chance = 64 * int(values[i]) if len(values) == 2 * CONTEXTS else 32768
         trained[i // CONTEXTS][i % CONTEXTS] = Chance(chance, chance)
 
 
-fill_tables()
+fill_prices()
+load(numbers("chances.txt"))

@@ -9,16 +9,15 @@ from codec._ext.block.model cimport (
 )
 from codec._ext.block.residual cimport Block, STEP_BITS, step_of
 from codec._ext.block.table cimport clip, magnitude
-from codec._ext.block.tune cimport T
 
 cdef enum Strength:
     NONE, MOVED, CODED, FRESH  # the two sides move apart, one has levels, one is intra
 
 cdef enum:
-    WIDEST = 16384 // CELL + 8  # cells in a row, with a margin
     MOVED_APART = 8  # half a sample
 
-cdef int16_t limits[2][4][MAX_QP + 1]  # for luma and chroma, by strength and quantiser
+cdef int[4] SHARES = [0, 5, 6, 8]  # how far a sample may move, in 64ths of the quantiser's step, by strength
+cdef int16_t limits[4][MAX_QP + 1]
 cdef int16_t flatness[MAX_QP + 1]
 
 
@@ -63,7 +62,7 @@ cdef inline void deblock_run(
             qp = clip(qp + scene.frame.header.chroma_offset, 0, MAX_QP)
         found |= strength
         for k in range(i * 4 // cells, (i + 1) * 4 // cells):
-            limit[k], flat[k] = limits[plane][strength][qp], flatness[qp]
+            limit[k], flat[k] = limits[strength][qp], flatness[qp]
     for i in range(plane, 2 * plane + 1 if found else 0):
         kernels.deblock(
             planes[i].data + <Py_ssize_t>(row * CELL >> planes[i].shift_y) * planes[i].stride
@@ -99,14 +98,9 @@ cdef void fill_tables() noexcept:
     for qp in range(MAX_QP + 1):
         block.qp = qp
         step = min(step_of(&block) >> 4, 16 * 600)
-        flatness[qp] = clip(<int>((qp - T[8]) * T[4]), 0, 1000)
-        for strength in range(MOVED, FRESH + 1):
-            limits[0][strength][qp] = <int>(step * T[4 + strength] / 16)
-            limits[1][strength][qp] = <int>(step * T[4 + strength] * T[9] / 16)
-
-
-def retune():
-    fill_tables()
+        flatness[qp] = 3 * max(qp - 9 * QP_STEPS, 0)
+        for strength in range(4):
+            limits[strength][qp] = step * SHARES[strength] >> 10
 
 
 fill_tables()

@@ -69,8 +69,9 @@ def decode(Canvas canvas not None, payload, list blocks=None):
         for i in range(TRACKS):
             data = payload[i]
             tape.values[i], tape.lengths[i], tape.positions[i] = <int32_t*><char*>data, len(data) // 4, 0
+    code_header(&coder, scene)
+    canvas.apply_fades()
     with nogil:
-        code_header(&coder, scene)
         project_motion(scene)
         decode_trees(&coder, scene, blocks, listing)
         code_filtering(&coder, scene)

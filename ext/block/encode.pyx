@@ -13,8 +13,9 @@ from codec._ext.block.partition cimport tree_area
 from codec._ext.block.picture cimport Canvas
 from codec._ext.block.planes cimport Memory, Samples
 from codec._ext.block.projection cimport project_motion
+from codec._ext.block.search.fades cimport find_fade
 from codec._ext.block.search.rows cimport Wavefront
-from codec._ext.block.search.state cimport WEIGHT_BLOCK, Brief, Seeds
+from codec._ext.block.search.state cimport WEIGHT_BLOCK, Brief, Entry, Journal, Seeds
 from codec._ext.block.search.wiener cimport choose_wiener
 from codec._ext.block.symbols cimport RECORD, TALLY, TRACKS, WRITE, Coder, Tape
 from codec._ext.block.syntax.picture cimport code_filtering, code_header, start_chances
@@ -38,6 +39,7 @@ cdef class Encoding:
 
     cdef Canvas canvas
     cdef Brief brief
+    cdef Journal journal
     cdef Wavefront wavefront
     cdef list held
     cdef Memory weights
@@ -76,9 +78,23 @@ cdef class Encoding:
         if header.parent == 0 and scene.reference_count > 1:
             header.parent = abs(scene.references[1].header.qp - header.qp) < abs(scene.references[0].header.qp - header.qp)
 
+    def keep_journal(self, bytearray room not None, unsigned int seed):
+        """Have a search on one thread note what its steps gain, to train the advisor."""
+        self.held.append(room)
+        self.journal = Journal(<Entry*><char*>room, 0, len(room) // sizeof(Entry), seed, NULL)
+        self.brief.journal = &self.journal
+
+    @property
+    def journal_length(self):
+        return self.journal.count
+
     def search(self, together):
         """`together(task)` runs a task on this thread, and on as many others as it likes."""
         cdef Coder coder
+        cdef int i
+        for i in range(self.canvas.scene.reference_count if self.canvas.scene.tools.fades else 0):
+            self.canvas.scene.frame.header.fades[i] = find_fade(&self.brief, i)
+        self.canvas.apply_fades()
         self.wavefront = Wavefront()
         self.wavefront.prepare(&self.brief, self.canvas.layout.pool)
         with nogil:

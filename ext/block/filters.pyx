@@ -4,9 +4,9 @@ from libc.math cimport M_PI, cos, exp, lround, sin
 
 from codec._ext.block.table cimport TAP_BITS
 
-import os
-cdef double LUMA_WINDOW = float(os.environ.get("LW", 5.0))
-cdef double CHROMA_WINDOW = float(os.environ.get("CW", 2.5))
+cdef double LUMA_WINDOW = 5.0
+cdef double CHROMA_WINDOW = 3.0
+cdef double EDGE_WINDOW = 2.5
 
 
 cdef double windowed_sinc(double distance, double reach) noexcept:
@@ -45,5 +45,5 @@ def tables():
 
 fill(luma_filters[0], 16, 8, windowed_sinc, LUMA_WINDOW)
 fill(chroma_filters[0], 32, 4, windowed_sinc, CHROMA_WINDOW)
-fill(edge_filters[0][0], 32, 4, windowed_sinc, CHROMA_WINDOW)
+fill(edge_filters[0][0], 32, 4, windowed_sinc, EDGE_WINDOW)
 fill(edge_filters[1][0], 32, 4, bell, 0.85)

@@ -6,18 +6,21 @@ from codec._ext.block.candidates cimport projected_motion
 from codec._ext.block.compensation cimport compensate, fetch_slot
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    CELL, EVEN_WEIGHT, PROJECTED, SCRATCH, WEDGED, Area, Motion, Plane, Vector, is_pair,
+    CELL, PROJECTED, SCRATCH, WEDGED, Area, Motion, Plane, Vector, is_pair,
 )
 from codec._ext.block.overlap cimport overlap_neighbours
 from codec._ext.block.table cimport STRIDE, magnitude
-from codec._ext.block.tune cimport T
 from codec._ext.block.wedges cimport WEDGE_STRIDE, wedge_mask
+
+cdef enum:
+    FLOW_GAP = 32  # fine predictions that differ by less, on average over the even rows, are just averaged
+    FLOW_DAMPING = 64
 
 
 cdef inline bint flows(const Scene* scene, const Motion* motion) noexcept nogil:
-    """Optical flow wants the picture about midway between two references of equal weight."""
+    """Optical flow wants the picture about midway between two references."""
     return (
-        scene.tools.flow and is_pair(motion) and motion.weight == EVEN_WEIGHT
+        scene.tools.flow and is_pair(motion)
         and -400 < scene.scales[motion.references[0]][motion.references[1]] < -160
     )
 
@@ -27,7 +30,7 @@ cdef void fetch_projected(
 ) noexcept nogil:
     """Fetch by the projected motion of each cell, in blocks as large as share a motion."""
     cdef Motion motion = projected_motion(scene, part.x, part.y)
-    cdef const Plane* shape = &scene.planes[plane]
+    cdef const Plane* shape = &scene.planes[max(plane, 0)]
     cdef Area half = part[0]
     cdef int x, y, at
     cdef bint uniform = True
@@ -57,10 +60,10 @@ cdef void predict_moved(
     else:
         for slot in range(1 + is_pair(motion)):
             fetch_slot(fine[slot], scene, plane, area, motion, slot)
-    if plane == 0 and flows(scene, motion) and kernels.sad(fine[0], 2 * STRIDE, fine[1], 2 * STRIDE, w, h // 2) > T[3] * w * h:
-        kernels.flow(to, stride, fine[0], fine[1], w, h, <int>T[0])
+    if plane == 0 and flows(scene, motion) and kernels.sad(fine[0], 2 * STRIDE, fine[1], 2 * STRIDE, w, h // 2) > FLOW_GAP * (w * h // 2):
+        kernels.flow(to, stride, fine[0], fine[1], w, h, FLOW_DAMPING)
     else:
-        kernels.average(to, stride, fine[0], fine[is_pair(motion)], w, h, motion.weight)
+        kernels.average(to, stride, fine[0], fine[is_pair(motion)], w, h)
 
 
 cdef void predict_wedged(sample* to, int stride, const Scene* scene, const Unit* unit, int plane) noexcept nogil:

@@ -1,15 +1,19 @@
 """The syntax of one block's levels: the last one's place, then each level from there back to DC."""
 
-from codec._ext.block.contexts cimport C_LAST, LAST_BINS
-from codec._ext.block.symbols cimport (
-    BUSY_LEVELS, LASTS, LOUD_LEVELS, QUIET_LEVELS, READ, adapt, binary, chance_of, golomb, is_taped,
-    price_of, raw_bits, run_of_ones, taped,
-)
-from codec._ext.block.model cimport Chance
-from codec._ext.block.table cimport magnitude, next_state
-from codec._ext.entropy.binary cimport EVEN_CHANCE, Decoder, decode_with
+from libc.string cimport memset
 
-# The smallest crowd of each class after the first.
+from codec._ext.block.contexts cimport C_LAST, C_LEVEL, LAST_BINS, LEVEL_GROUP
+from codec._ext.block.symbols cimport (
+    BUSY_LEVELS, LASTS, LEARN, LOUD_LEVELS, PRICE, QUIET_LEVELS, READ, binary, golomb, is_taped, price_of,
+    raw_bits, run_of_ones, taped,
+)
+from codec._ext.block.table cimport STRIDE, magnitude, next_state
+
+cdef enum:  # where a level changes tracks on a tape
+    BUSY_CROWD = 32
+    LOUD_CROWD = 180
+
+# A quarter of the smallest crowd of each class after the first.
 cdef int[LEVEL_CROWDS - 1] CROWD_STEPS = [1, 3, 5, 8, 11, 15, 20, 26, 34, 45, 60, 82, 120]
 
 
@@ -73,28 +77,44 @@ cdef inline int code_nonzero(Coder* coder, int context, int level, int crowd) no
     return -coded if raw_bits(coder, level < 0, 1) else coded
 
 
+cdef inline void walk_levels(Coder* coder, int mode, const Shape* shape, int16_t* levels, int last) noexcept nogil:
+    """Each caller names its mode, and the coder is a local copy: the compiler then makes a tight loop."""
+    cdef Coder local = coder[0]
+    cdef Crowds crowds
+    cdef int position, row, crowd, context, track, level, state = 0
+    local.mode = mode
+    memset(&crowds, 0, sizeof(Crowds))
+    for position in range(last, -1, -1):
+        row, level = shape.scan.rows[position], levels[position]
+        crowd = crowd_at(&crowds, row)
+        if is_taped(&local):
+            track = QUIET_LEVELS if crowd < BUSY_CROWD else BUSY_LEVELS if crowd < LOUD_CROWD else LOUD_LEVELS
+            level = taped(&local, track, level, -MAX_LEVEL, MAX_LEVEL)
+        else:
+            context = C_LEVEL + level_group(shape, position, crowd) * LEVEL_GROUP + (state & 1) * LEVEL_FLAGS
+            if position == last:
+                context = last_level_context(shape, position)
+            if position == last or binary(&local, context, level != 0):
+                level = code_nonzero(&local, context, level, crowd)
+            else:
+                level = 0
+        levels[position] = level
+        hand_on(&crowds, row, crowd, magnitude(level))
+        state = next_state(state, level)
+    coder[0] = local
+
+
 cdef int code_levels(Coder* coder, const Shape* shape, int16_t* levels, int count) noexcept nogil:
     """Code levels of which the last is not zero, and return how many there are."""
-    cdef uint16_t room[CROWD_MAP]
     cdef int last = code_last(coder, shape, count - 1)
-    cdef uint16_t* crowds = clear_crowds(room, shape.scan, last)
-    cdef uint16_t* crowd
-    cdef int position, context, track, level, state = 0
-    for position in range(last, -1, -1):
-        crowd = crowds + shape.scan.places[position]
-        level = levels[position]
-        if is_taped(coder):
-            track = QUIET_LEVELS if crowd[0] < 8 else BUSY_LEVELS if crowd[0] < 45 else LOUD_LEVELS
-            level = taped(coder, track, level, -MAX_LEVEL, MAX_LEVEL)
-        elif position == last:
-            level = code_nonzero(coder, last_level_context(shape, position), level, 0)
-        else:
-            context = level_context(shape, position, crowd[0]) + (state & 1) * LEVEL_FLAGS
-            level = code_nonzero(coder, context, level, crowd[0]) if binary(coder, context, level != 0) else 0
-        levels[position] = level
-        if level:
-            add_to_crowds(crowd, magnitude(level))
-        state = next_state(state, level)
+    if coder.mode == READ:
+        walk_levels(coder, READ, shape, levels, last)
+    elif coder.mode == PRICE:
+        walk_levels(coder, PRICE, shape, levels, last)
+    elif coder.mode == LEARN:
+        walk_levels(coder, LEARN, shape, levels, last)
+    else:
+        walk_levels(coder, coder.mode, shape, levels, last)
     return last + 1
 
 

@@ -20,9 +20,9 @@ cdef enum:
     VECTOR_LIMIT = 16383
     WARP_BITS = 5  # a warp is in 32nds of a vector unit per sample
     QP_STEPS = 2  # per unit of H.264's scale
+    QP_DELTA = 2 * QP_STEPS  # the step between the quantisers of a picture's blocks
     MAX_QP = 63 * QP_STEPS
     WIENER_CLASSES = 25
-    EVEN_WEIGHT = 4
     TREE_UNITS = 64  # the most that one tree holds
     TREE_NODES = 2 * TREE_UNITS
     TREE_LEVELS = 3 * 64 * 64
@@ -61,8 +61,8 @@ cdef enum:  # bits of Cell.flags
 
 cdef struct Tools:
     # The switches that the decoder must know.
-    bint rectangles, transform_split, bases, from_luma, temporal, nudge, warp, weights, flow, refine
-    bint overlap, wedges, light, deblock, wiener, inherit, secondary
+    bint rectangles, transform_split, bases, from_luma, temporal, nudge, wedges, warp, flow
+    bint overlap, fades, deblock, wiener, inherit
 
 
 cdef struct Vector:
@@ -72,8 +72,7 @@ cdef struct Vector:
 cdef struct Motion:
     Vector vectors[2]  # at the centre of the block
     int8_t references[2]  # the second is -1 for a single prediction
-    uint8_t weight  # eighths of the second prediction
-    uint8_t light  # whether brightness follows the neighbourhood's change
+    uint8_t unused[2]  # motions are compared as bytes
     int8_t warps[2][4]  # dx/dx, dx/dy, dy/dx, dy/dy
 
 
@@ -93,7 +92,7 @@ cdef struct Area:
 cdef struct Levels:
     int32_t offset  # into Decisions.levels
     uint16_t count  # in scan order, up to the last that is not zero
-    uint8_t basis, secondary
+    uint8_t basis
 
 
 cdef struct Unit:
@@ -137,11 +136,18 @@ cdef struct Wiener:
     int16_t filters[WIENER_CLASSES][12]
 
 
+cdef struct Fade:
+    # A change of brightness since a reference; zeros are none.
+    int gain  # in 128ths, about mid-grey
+    int offset  # of luma
+
+
 cdef struct Header:
     int qp, chroma_offset
     int finest  # log2 of the finest step of any vector
     int parent  # the reference whose chances this picture starts from, or -1
     bint varying_qp
+    Fade fades[MAX_REFERENCES]
     bint filtered[3]
     int donors[3]  # the reference whose filters each plane takes, or -1
     Wiener wieners[3]

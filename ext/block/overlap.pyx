@@ -6,13 +6,15 @@ from codec._ext.block.candidates cimport same_motion
 from codec._ext.block.compensation cimport compensate
 from codec._ext.block.cells cimport cell_motion
 from codec._ext.block.kernels cimport kernels
-from codec._ext.block.model cimport CELL, INTRA, SCRATCH, Area, Cell, Motion, cell_at
+from codec._ext.block.model cimport CELL, INTRA, SCRATCH, TREE, Area, Cell, Motion, cell_at
 from codec._ext.block.table cimport STRIDE, magnitude
-from codec._ext.block.tune cimport T
 
-# The neighbour's share in 64ths, by distance from the edge: for a depth of 4, and of 8.
-cdef sample[2][8] FADES = [[24, 13, 6, 2, 0, 0, 0, 0], [27, 20, 14, 10, 6, 4, 2, 1]]
-cdef sample fades_down[2][8 * 64]
+cdef enum:
+    DEPTH = 4
+    LEAST_GAP = 4  # a quarter sample
+
+cdef sample[DEPTH] SHARES = [16, 7, 3, 1]  # the neighbour's, in 64ths, by distance from the edge
+cdef sample shares_down[DEPTH * TREE]
 
 
 cdef inline bint differs(const Motion* a, const Motion* b) noexcept nogil:
@@ -22,7 +24,7 @@ cdef inline bint differs(const Motion* a, const Motion* b) noexcept nogil:
         return True
     for slot in range(2):
         gap |= magnitude(a.vectors[slot].x - b.vectors[slot].x) | magnitude(a.vectors[slot].y - b.vectors[slot].y)
-    return gap >= T[1]
+    return gap >= LEAST_GAP
 
 
 cdef void overlap_side(sample* to, int stride, const Scene* scene, const Unit* unit, bint left) noexcept nogil:
@@ -31,7 +33,6 @@ cdef void overlap_side(sample* to, int stride, const Scene* scene, const Unit* u
     cdef const Cell* first = cell_at(scene, area.x - left, area.y - (not left))
     cdef const Cell* cell
     cdef int step = scene.columns if left else 1, cells = (area.h if left else area.w) // CELL
-    cdef bint deep = (area.w if left else area.h) >= T[2]
     cdef int run, done = 0
     cdef Motion theirs, ours
     cdef Area strip
@@ -42,7 +43,7 @@ cdef void overlap_side(sample* to, int stride, const Scene* scene, const Unit* u
         while run & (run - 1):
             run &= run - 1
         strip.x, strip.y = area.x + (0 if left else done * CELL), area.y + (done * CELL if left else 0)
-        strip.w, strip.h = 4 << deep if left else run * CELL, run * CELL if left else 4 << deep
+        strip.w, strip.h = DEPTH if left else run * CELL, run * CELL if left else DEPTH
         done += run
         theirs, ours = cell.motion, cell_motion(scene, unit, strip.x, strip.y)
         if cell.kind == INTRA or not differs(&theirs, &ours):
@@ -51,7 +52,7 @@ cdef void overlap_side(sample* to, int stride, const Scene* scene, const Unit* u
         compensate(other, STRIDE, scene, 0, &strip, &theirs)
         kernels.blend(
             to + (strip.y - area.y) * stride + strip.x - area.x, stride, other,
-            &FADES[deep][0] if left else &fades_down[deep][0], 0 if left else 64, strip.w, strip.h,
+            &SHARES[0] if left else &shares_down[0], 0 if left else TREE, strip.w, strip.h,
         )
 
 
@@ -62,5 +63,5 @@ cdef void overlap_neighbours(sample* to, int stride, const Scene* scene, const U
         overlap_side(to, stride, scene, unit, True)
 
 
-for place in range(2 * 8 * 64):
-    fades_down[place // 512][place % 512] = FADES[place // 512][place % 512 // 64]
+for place in range(DEPTH * TREE):
+    shares_down[place] = SHARES[place // TREE]

@@ -51,9 +51,10 @@ cdef inline bint may_split(const Scene* scene, const Area* area, int split) noex
 
 
 cdef inline Area split_part(const Area* whole, int split, int index, const Scene* scene) noexcept nogil:
-    """A part as the tree sees it: splits that the picture's edge forces do not count as halvings."""
+    """A part as the tree sees it. Halvings do not count at the picture's edge, until parts are square again."""
     cdef Area part = part_of(whole, split, index)
-    if forced_split(scene, whole):
+    cdef bint squarer = split == (COLUMNS if whole.w > whole.h else ROWS) and whole.w != whole.h
+    if forced_split(scene, whole) or squarer and not whole.halvings:
         part.halvings = 0
     return part
 

@@ -22,8 +22,10 @@ cdef class Canvas:
     cdef Scene scene
     cdef Reference result
     cdef list references, work
+    cdef Frame faded[4]
     cdef Samples guide
     cdef Memory memory
+    cdef apply_fades(self)
     cdef prepare_filtering(self, int plane)
     cdef undo_filtering(self, int plane)
     cdef tuple finish(self)

@@ -4,6 +4,7 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
 from codec._ext.block.contexts cimport CONTEXTS, first_chances
+from codec._ext.block.fades cimport fade_plane
 from codec._ext.block.model cimport BORDER, CELL, MAX_REFERENCES, TREE, Cell, Chance, Vector
 from codec._ext.block.planes cimport export_samples, extend_edges, import_samples, new_samples
 
@@ -77,6 +78,23 @@ cdef class Canvas:
         scene.filtered = <uint8_t*>(scene.projected + vectors)
         memset(scene.filtered, 0, trees)
         self.guide = layout.blank(1)
+
+    cdef apply_fades(self):
+        """Once the header is known, put a faded copy in the place of each reference that it fades."""
+        cdef Scene* scene = &self.scene
+        cdef Samples samples
+        cdef int i, plane
+        for i in range(scene.reference_count):
+            if not (scene.frame.header.fades[i].gain or scene.frame.header.fades[i].offset):
+                continue
+            self.faded[i] = scene.references[i][0]
+            for plane in range(scene.plane_count):
+                samples = self.layout.blank(plane)
+                with nogil:
+                    fade_plane(&samples.plane, &self.faded[i].planes[plane], scene.frame.header.fades[i], plane)
+                self.references.append(samples)
+                self.faded[i].planes[plane] = samples.plane
+            scene.references[i] = &self.faded[i]
 
     cdef prepare_filtering(self, int plane):
         """The Wiener filter cannot work in place, so the result gets a plane of its own."""

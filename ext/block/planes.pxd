@@ -3,6 +3,8 @@ from codec._ext.block.model cimport Plane
 
 cdef class Pool:
     cdef dict spare
+    cdef object slab
+    cdef object carve(self, size_t size)
     cdef Memory take(self, size_t size)
 
 

@@ -13,6 +13,9 @@ cdef enum:
     ALIGNMENT = 64
     SIDE = 48  # BORDER, rounded up to whole vectors
 
+SLAB_BYTES = 16 << 20
+"""A fuzzer sets this to 0, so that its sanitiser sees where each allocation ends."""
+
 
 cdef class Pool:
     """Keeps the memory of finished pictures: fresh pages cost more than decoding into them does."""
@@ -20,11 +23,20 @@ cdef class Pool:
     def __cinit__(self):
         self.spare = {}
 
+    cdef object carve(self, size_t size):
+        """NumPy asks for huge pages for a large array, so small pictures are cut from one."""
+        if 4 * size > SLAB_BYTES:
+            return np.empty(size, np.uint8)
+        if self.slab is None or len(self.slab) < size:
+            self.slab = np.empty(SLAB_BYTES, np.uint8)
+        piece, self.slab = self.slab[:size], self.slab[size:]
+        return piece
+
     cdef Memory take(self, size_t size):
         cdef Memory memory = Memory.__new__(Memory)
         cdef Py_buffer view
         memory.home = self.spare.setdefault(size, [])
-        memory.owner = memory.home.pop() if memory.home else np.zeros(size + ALIGNMENT, np.uint8)
+        memory.owner = memory.home.pop() if memory.home else self.carve(size + ALIGNMENT)
         PyObject_GetBuffer(memory.owner, &view, PyBUF_WRITABLE)
         memory.data = <char*>view.buf + -<size_t>view.buf % ALIGNMENT
         PyBuffer_Release(&view)

@@ -9,7 +9,6 @@ from libc.string cimport memset
 
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport MAX_QP, QP_STEPS, SCRATCH
-from codec._ext.block.secondary cimport SECONDARY_SIDE, undo_secondary
 from codec._ext.block.table cimport STRIDE, clip, magnitude, next_state
 from codec._ext.block.transform cimport Scan, gain_bits, inverse, scan_of
 
@@ -36,21 +35,16 @@ cdef void add_residual(
     cdef const Scan* scan = scan_of(block.w, block.h)
     cdef int64_t step = step_of(block)
     cdef int position, level, value, y, place = scan.places[coded.count - 1], state = 0
-    cdef int reach = max(place // STRIDE + place % STRIDE + 1, SECONDARY_SIDE if coded.secondary else 0)
+    cdef int reach = place // STRIDE + place % STRIDE + 1
     cdef int used_w = 0, used_h = 0
     for y in range(min(reach + 1, scan.h)):
         memset(coefficients + y * STRIDE, 0, 32 * sizeof(sample))
-    for position in range(coded.count - 1, -1, -1):
-        level = levels[position]
-        if level:
-            value = <int>min(((2 * magnitude(level) - (state & 1)) * step + 128) >> STEP_BITS, 32767)
-            place = scan.places[position]
-            coefficients[place] = -value if level < 0 else value
-            used_w, used_h = max(used_w, place % STRIDE), max(used_h, place)
+    for position in range(coded.count - 1, -1, -1):  # without a branch, as zeros come at random
+        level, place, y = levels[position], scan.places[position], scan.rows[position]
+        value = <int>min((max(2 * magnitude(level) - (state & 1), 0) * step + 128) >> STEP_BITS, 32767)
+        coefficients[place] = -value if level < 0 else value
+        used_w, used_h = max(used_w, (place - y * STRIDE) & -(level != 0)), max(used_h, y & -(level != 0))
         state = next_state(state, level)
-    used_w, used_h = (used_w | 1) + 1, (used_h // STRIDE | 1) + 1
-    if coded.secondary:
-        undo_secondary(coefficients, block.w, block.h, block.mode, coded.secondary)
-        used_w, used_h = min(scan.w, <int>SECONDARY_SIDE), min(scan.h, <int>SECONDARY_SIDE)
+    used_w, used_h = (used_w | 1) + 1, (used_h | 1) + 1
     inverse(residual, coefficients, block.w, block.h, coded.basis, used_w, used_h)
     kernels.add(to, stride, to, stride, residual, block.w, block.h)

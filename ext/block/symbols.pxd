@@ -23,8 +23,8 @@ cdef enum Track:  # of the tape: like values go together
     LOUD_LEVELS, TRACKS
 
 cdef enum:
-    FAST_RATE = 5
-    SLOW_RATE = 8
+    FAST_RATE = 4
+    SLOW_RATE = 7
     PRICE_BITS = 9  # of a chance, to look up its price
     LONGEST_PREFIX = 16  # of an exponential Golomb code
 

@@ -4,7 +4,7 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
 
 cdef extern from "simd/block/kernels.h" nogil:
     enum:
-        PEAK, STRIDE, FINE_BITS, TAP_BITS, ANGLE_BITS, STATES
+        PEAK, STRIDE, FINE_BITS, TAP_BITS, ANGLE_BITS, LOG_BITS, STATES
         FLOW_ROW, FLOW_PLANE, FLOW_BITS, FLOW_LIMIT
         WIENER_TAPS, WIENER_BITS, WIENER_PRODUCTS, ACTIVITY_ROW, ACTIVITY_PLANE
 
@@ -25,7 +25,7 @@ cdef extern from "simd/block/kernels.h" nogil:
         void (*copy)(sample*, int, const sample*, int, int, int) noexcept nogil
         void (*subtract)(sample*, const sample*, int, const sample*, int, int) noexcept nogil
         void (*add)(sample*, int, const sample*, int, const sample*, int, int) noexcept nogil
-        void (*average)(sample*, int, const sample*, const sample*, int, int, int) noexcept nogil
+        void (*average)(sample*, int, const sample*, const sample*, int, int) noexcept nogil
         void (*blend)(sample*, int, const sample*, const sample*, int, int, int) noexcept nogil
         void (*transpose)(sample*, int, const sample*, int, int, int) noexcept nogil
         void (*interpolate)(
@@ -37,6 +37,7 @@ cdef extern from "simd/block/kernels.h" nogil:
             sample*, const sample*, const int16_t*, const int16_t*, int, int, int, int, int, int
         ) noexcept nogil
         int (*last_above)(const sample*, const int16_t*, int, int, int) noexcept nogil
+        void (*excess)(int32_t*, const sample*, const int16_t*, int, int, int) noexcept nogil
         void (*trellis)(uint16_t*, float*, const float*, const float*, int) noexcept nogil
         void (*deblock)(sample*, int, int, const int16_t*, const int16_t*) noexcept nogil
         void (*classify)(uint8_t*, const sample*, int, int, int) noexcept nogil

@@ -8,6 +8,7 @@ cdef struct Scan:
     int w, h
     int16_t places[1024]
     int16_t ranks[1024]  # one more than the position in the scan, in rows of w
+    uint8_t rows[1024]
     uint8_t zones[1024]  # by position in the scan: how far from DC, as a class
 
 

@@ -91,7 +91,7 @@ cdef void fill_scan(Scan* scan, int w, int h) noexcept:
     for diagonal in range(w + h - 1):
         for x in range(max(0, diagonal - h + 1), min(w, diagonal + 1)):
             y = diagonal - x
-            scan.places[count] = y * STRIDE + x
+            scan.places[count], scan.rows[count] = y * STRIDE + x, y
             scan.zones[count] = (diagonal > 0) + (diagonal > 2) + (diagonal > 5) + (diagonal > 11)
             count += 1
             scan.ranks[y * w + x] = count

@@ -1,1 +1,1 @@
-cdef float T[64]
+cdef float T[128]

@@ -12,7 +12,6 @@ from codec._ext.block.model cimport TREE, WIENER_CLASSES
 from codec._ext.block.planes cimport extend_edges
 from codec._ext.block.residual cimport STEP_BITS, Block, step_of
 from codec._ext.block.table cimport WIENER_TAPS, clip
-from codec._ext.block.tune cimport T
 
 cdef enum:
     REACH = 3
@@ -33,9 +32,9 @@ cdef Taps prepare_taps(const Scene* scene, int plane, const Plane* guide) noexce
         shape = t % (WIENER_TAPS // 2) if plane else t
         taps.offsets[t] = TAP_Y[shape] * taps.stride + TAP_X[shape]
         if plane:
-            taps.limits[t] = clip(<int>(step * (T[12] if t < 6 else T[13])), 4, 255)
+            taps.limits[t] = clip(step if t < WIENER_TAPS // 2 else 2 * step, 4, 255)
         else:
-            taps.limits[t] = clip(<int>(step * (T[10] if t < 4 else T[11])) + <int>T[14], 4, 255)
+            taps.limits[t] = clip(4 + (3 * step >> (2 if t < 4 else 3)), 4, 255)
     return taps
 
 

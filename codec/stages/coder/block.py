@@ -19,20 +19,17 @@ TOOLS = (
     "rectangles",
     "transform_split",
     "bases",
-    "secondary",
     "from_luma",
     "temporal",
     "nudge",
     "wedges",
     "warp",
-    "weights",
     "flow",
     "overlap",
+    "fades",
     "deblock",
     "wiener",
     "inherit",
-    "refine",
-    "light",
 )
 """The switches that a stream carries, a bit each from the lowest. A bit is set for a tool that is off."""
 SYMBOLS_PER_SAMPLE = 4
@@ -46,32 +43,31 @@ class BlockCoder(Stage):
     rectangles: bool = option(True, "split blocks in two as well as in four", fast=False)
     transform_split: bool = option(True, "split a block's residual", fast=False)
     bases: bool = option(True, "sine transforms, and none, beside the cosine transform")
-    secondary: bool = option(False, "a trained second transform after intra prediction")
     from_luma: bool = option(True, "predict chroma from luma")
     temporal: bool = option(True, "motion projected from the references")
     nudge: bool = option(True, "a neighbour's motion with a small change", fast=False)
     wedges: bool = option(True, "two motions in a block, on either side of a line", fast=False)
     warp: bool = option(True, "affine motion: zoom, turn and shear", fast=False)
-    weights: bool = option(True, "unequal weights for two references", fast=False)
     flow: bool = option(True, "correct two-sided prediction by optical flow")
     overlap: bool = option(True, "fade in from the neighbours' motion", fast=False)
+    fades: bool = option(True, "weighted prediction: follow a change of brightness")
     deblock: bool = option(True, "the deblocking filter")
     wiener: bool = option(True, "the Wiener loop filter")
     inherit: bool = option(True, "start from a reference's probabilities")
-    refine: bool = option(True, "")
-    light: bool = option(True, "")
 
     candidates: int = option(6, "merge candidates to measure", low=1, high=8, fast=4, slow=8)
-    references: int = option(3, "references to search", low=1, high=4, fast=2, slow=4)
     inter_trials: int = option(2, "motions to code in full, in each of two rounds", low=1, high=8, fast=1, slow=3)
     intra_trials: int = option(2, "intra modes to code in full", low=1, high=8, fast=1, slow=3)
     steps: int = option(2, "steps of refining a vector", low=0, high=8, fast=1, slow=3)
-    halvings: int = option(1, "splits in two, one below another", low=0, high=6, slow=3)
-    basis_search: int = option(1, "0: the usual basis; 1: promising ones; 2: most", low=0, high=2, fast=0, slow=2)
-    thrift: float = option(0.0, "the least expected gain that makes a split worth trying", low=0)
+    halvings: int = option(2, "splits in two, one below another", low=0, high=6, slow=3)
+    exact: bool = option(False, "quantise every trial, where an estimate is quicker", slow=True)
+    intra_bases: float = option(10.0, "the bits that an intra residual must gain to try other bases", low=0, fast=1e9, slow=0.0)
+    thrift: float = option(0.12, "the bits that a step of the search must promise per microsecond", low=1e-6, fast=0.5, slow=0.002)
+    tq: float = option(8.0, "")
     rounds: int = option(1, "rounds of training the Wiener filters", low=0, high=4, slow=2)
-    chroma_weight: float = option(1.5, "the cost of an error in chroma, against one in luma", low=0.1, high=10)
-    cq: float = option(0.0, "")
+    trained_layers: int = option(4, "layers that get new Wiener filters; others borrow them", low=0, high=8)
+    chroma_weight: float = option(2.2, "the cost of an error in chroma, against one in luma", low=0.1, high=10)
+    cq: float = option(-1.5, "")
 
     def parameters(self) -> bytes:
         off = sum(1 << place for place, tool in enumerate(TOOLS) if not getattr(self, tool))
@@ -98,17 +94,16 @@ class BlockCoder(Stage):
         states = [each.state or Reference(self._layout, each.planes) for each in references]
         return Canvas(self._layout, states, [index - each.index for each in references])
 
-    def decide(self, job: Job) -> Encoding:
-        """Search and filter a picture; it is then ready to be written."""
+    def _prepare(self, job: Job) -> Encoding:
         effort = {
             "candidates": self.candidates,
-            "references": self.references,
             "inter_trials": self.inter_trials,
             "intra_trials": self.intra_trials,
             "steps": self.steps,
             "halvings": self.halvings,
-            "bases": self.basis_search,
-            "thrift": self.thrift,
+            "exact": self.exact,
+            "intra_bases": self.intra_bases,
+            "thrift": round(math.log2(self.thrift) + (29 - job.qp + job.plan.qp_offset) / self.tq, 3),
             "residual": not job.drop_residual,
         }
         encoding = Encoding(self._canvas(job.source.index, job.references), job.source.planes, effort)
@@ -122,12 +117,14 @@ class BlockCoder(Stage):
             min(max(round(self.cq - 6 * math.log2(weight)), -48), 48),
             1 + max((field.step.bit_length() for field in job.motion), default=0),
         )
-        encoding.search(self.setup.workers.together)
-        encoding.filter(self.rounds)
         return encoding
 
     def encode(self, job: Job) -> Coded:
-        encoding = self.decide(job)
+        return self._code(job, self._prepare(job))
+
+    def _code(self, job: Job, encoding: Encoding) -> Coded:
+        encoding.search(self.setup.workers.together)
+        encoding.filter(self.rounds if job.plan.layer < self.trained_layers else 0)
         if self._native_entropy:
             payload = encoding.write()
         else:

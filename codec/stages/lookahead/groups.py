@@ -1,6 +1,6 @@
 """The hierarchy of a group: its last picture first, then the middle of each gap that is left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 
@@ -11,6 +11,26 @@ class Node:
     parents: tuple[int, ...]
     """The pictures that it mainly depends on: none for a key frame, one for an anchor, else two."""
     is_reference: bool = True
+
+
+def batches_of(
+    first: int, last: int, starts: Mapping[int, tuple[int, ...]], size: int, goes_on: bool
+) -> Iterator[list[Node]]:
+    """The frames from `first` to the next key frame: the start of each scene alone, and the rest in groups.
+
+    If the clip `goes_on` past `last`, a short group at the end is left for later.
+    """
+    index = first
+    while index <= last and (index == first or starts.get(index) != ()):
+        if index in starts:
+            yield [Node(index, 0, starts[index])]
+            index += 1
+            continue
+        end = min([index + size, *(start for start in starts if start > index)]) - 1
+        if end > last and goes_on:
+            return
+        yield list(group(index - 1, min(end, last)))
+        index = end + 1
 
 
 def group(start: int, end: int) -> Iterator[Node]:

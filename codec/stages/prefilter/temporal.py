@@ -11,6 +11,12 @@ from codec.stages.options import option
 from codec.stages.protocols import Stage
 from codec.stages.registry import register
 
+FALL_BY_FRAME = 0.8
+FALL_BY_LAYER = 0.7
+"""What is left of a neighbour's weight for each further frame between, and each layer up the hierarchy."""
+TOLERANCE = 4.5
+"""A neighbour whose mean squared error, at 10 bits, is so many squared steps has a quarter of its weight."""
+
 
 @register("prefilter", "temporal")
 class Temporal(Stage):
@@ -19,27 +25,23 @@ class Temporal(Stage):
     reach = 6
 
     frames: int = option(4, "neighbours to use on each side", low=1, high=reach, fast=2, slow=6)
-    layers: int = option(3, "how many layers of the hierarchy to filter", low=1, high=8, fast=2)
+    layers: int = option(3, "how many layers of the hierarchy to filter", low=1, high=8, fast=2, slow=5)
     strength: float = option(0.7, "the weight of a neighbour that matches perfectly", low=0, high=4)
-    tol: float = option(1.0, "")
-    fall: float = option(0.75, "")
-    lfall: float = option(0.7, "")
-    part: int = option(0, "")
-    qs: float = option(1.0, "")
 
     def start(self) -> None:
         format = self.setup.format
         self._layout = Layout(format.plane_shapes, format.chroma_shift, format.depth)
 
     def apply(self, picture: Picture, neighbours: Sequence[Picture], plan: Plan, qp: float) -> Planes:
+        """With low delay it does nothing: a mean of the past alone lags behind, and costs more bits."""
         near = [each for each in neighbours if 0 < abs(each.index - picture.index) <= self.frames]
-        if plan.layer >= self.layers or not plan.is_reference or not near:
+        if plan.layer >= self.layers or not plan.is_reference or not near or self.setup.low_delay:
             return picture.planes
-        step = 4 * 2 ** ((27 + self.qs * (qp - plan.qp_offset - 27) - 4) / 6)
-        averaging = Averaging(self._layout, picture.planes, self.tol * step * step / 4, self.part)
+        step = 2 ** ((qp - plan.qp_offset) / 6)
+        averaging = Averaging(self._layout, picture.planes, TOLERANCE * step * step)
         fields = self.setup.workers.map(lambda each: vectors_to(self.setup, picture, each), near)
         for each, vectors in zip(near, fields, strict=True):
-            trust = self.strength * self.fall ** (abs(each.index - picture.index) - 1) * self.lfall**plan.layer
-            averaging.add(each.planes, vectors, trust)
+            trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
+            averaging.add(each.planes, vectors, trust * FALL_BY_LAYER**plan.layer)
         self.setup.workers.map(averaging.work, range(-(-len(picture.luma) // OFFSET_BLOCK)))
         return averaging.result()

@@ -30,15 +30,13 @@ cdef void add(
             to[y * to_stride + x] = clip_sample(a[y * a_stride + x] + b[y * STRIDE + x])
 
 
-cdef void average(
-    sample* to, int to_stride, const sample* a, const sample* b, int w, int h, int weight
-) noexcept nogil:
-    """Turn two fine predictions into samples; `b` has `weight` eighths."""
-    cdef int x, y, mixed
+cdef void average(sample* to, int to_stride, const sample* a, const sample* b, int w, int h) noexcept nogil:
+    """Turn two fine predictions into samples."""
+    cdef int x, y, both
     for y in range(h):
         for x in range(w):
-            mixed = (8 - weight) * a[y * STRIDE + x] + weight * b[y * STRIDE + x]
-            to[y * to_stride + x] = clip_sample(round_shift(mixed, FINE_BITS + 3))
+            both = a[y * STRIDE + x] + b[y * STRIDE + x]
+            to[y * to_stride + x] = clip_sample(round_shift(both, FINE_BITS + 1))
 
 
 cdef void blend(

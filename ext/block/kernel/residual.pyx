@@ -1,10 +1,10 @@
 # distutils: sources = ext/simd/block/residual.c
 """Plain kernels of the transform and the quantiser."""
 
-from libc.stdint cimport int16_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, uint16_t
 
 from codec._ext.block.table cimport (
-    STATES, STRIDE, Kernels, magnitude, next_state, round_shift, sample, saturate,
+    LOG_BITS, STATES, STRIDE, Kernels, magnitude, next_state, round_shift, sample, saturate,
 )
 
 cdef extern from "simd/block/kernels.h":
@@ -44,12 +44,35 @@ cdef int last_above(
     return last
 
 
+cdef inline int log_of(float value) noexcept nogil:
+    """About log2, plus a constant: the float's own exponent, and the top of its fraction."""
+    return (<int32_t*>&value)[0] >> (23 - LOG_BITS)
+
+
+cdef void excess(
+    int32_t* sums, const sample* coefficients, const int16_t* floors, int w, int h, int scale
+) noexcept nogil:
+    """How far coefficients rise above their floors times scale / 32768: in energy, and in its log by pairs."""
+    cdef int x, y, k, floor, size, floor_energy, energy
+    sums[0] = sums[1] = 0
+    for y in range(h):
+        for x in range(0, w, 2):
+            floor_energy = energy = 0
+            for k in range(x, x + 2):
+                floor = round_shift(floors[y * w + k] * scale, 15)
+                size = max(<sample>magnitude(coefficients[y * STRIDE + k]), floor)
+                floor_energy, energy = floor_energy + floor * floor, energy + size * size
+            sums[0] += energy - floor_energy
+            sums[1] += log_of(energy) - log_of(floor_energy)
+
+
 cdef void trellis(
     uint16_t* choices, float* totals, const float* branches, const float* starts, int count
 ) noexcept nogil:
     """Viterbi's search through the quantiser's states, from the last coefficient to the first.
 
-    A coefficient has four branch costs (by quantiser, then by parity), and two for being the first one coded.
+    A coefficient has four branch costs (by quantiser, then by parity), and as many for being the first
+    one coded, of which quantiser 0's count.
     Bit s of its choice says that state s is best reached by an odd level; bit 8 + s, by starting here.
     """
     cdef float reached[2][8]
@@ -70,14 +93,15 @@ cdef void trellis(
             totals[state] = min(reached[parity][state], never)
         for parity in range(2):
             state = next_state(0, parity)
-            if starts[2 * i + parity] < totals[state]:
+            if starts[4 * i + parity] < totals[state]:
                 choices[i] |= 1 << (STATES + state)
-                totals[state] = starts[2 * i + parity]
+                totals[state] = starts[4 * i + parity]
 
 
 cdef void install(Kernels* table, bint simd) noexcept:
     table.transform = transform
     table.last_above = last_above
+    table.excess = excess
     table.trellis = trellis
     if simd:
         smv_avx2_residual(table)

@@ -1,24 +1,24 @@
 """Choosing an area's inter prediction: many motions are ranked roughly, and the best few are coded."""
 
-from libc.stdint cimport int16_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
-from codec._ext.block.candidates cimport merge_candidates
-from codec._ext.block.contexts cimport CANDIDATES
+from codec._ext.block.candidates cimport PREDICTOR_SOURCES, merge_candidates
 from codec._ext.block.inter cimport predict_inter
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    COLUMNS, INTER, QUARTERS, SENT, SKIP, WHOLE, Levels, Plane, Unit, has_chroma, has_luma,
+    COLUMNS, INTER, QUARTERS, ROWS, SENT, SKIP, WHOLE, Levels, Plane, Unit, has_chroma, has_luma,
 )
 from codec._ext.block.partition cimport part_count
 from codec._ext.block.reconstruct cimport FIRST_CHROMA
 from codec._ext.block.search.merges cimport contend_merges, contend_nudges, contend_wedges
-from codec._ext.block.search.residual cimport OTHERS, USUAL, try_block
+from codec._ext.block.search.residual cimport OTHERS, USUAL, settle_block, try_block
 from codec._ext.block.search.rough cimport prediction_bits
-from codec._ext.block.search.state cimport BLOCK_LEVELS, NEVER, Contenders, Trial, accept
-from codec._ext.block.search.vectors cimport contend_vectors
+from codec._ext.block.search.state cimport (
+    NEVER, TRY_BASES, TRY_NUDGES, TRY_VECTORS, TRY_WARPS, Contenders, Trial, accept,
+)
+from codec._ext.block.search.vectors cimport contend_vectors, contend_warps
 from codec._ext.block.syntax.residual cimport code_pattern
-from codec._ext.block.table cimport STRIDE
+from codec._ext.block.table cimport STRIDE, sample
 from codec._ext.block.tune cimport T
 
 
@@ -39,89 +39,108 @@ cdef inline float predict(Search* search, const Site* site, Trial* trial, int pl
     )
 
 
-cdef void try_inter(Search* search, const Site* site, const Unit* unit) noexcept nogil:
-    """Code a prediction with a plain residual and without one. Chroma waits until luma looks good."""
+cdef inline float try_plane(Search* search, const Site* site, Trial* trial, int which, float error) noexcept nogil:
+    cdef bint barren = search.best.cost < NEVER and not search.best.unit.levels[which].count
+    if error > T[38] and not (barren and T[91] > (which == 0)):
+        return try_block(search, site, trial, which, USUAL, 0)
+    trial.transformed[which] = False
+    return 0
+
+
+cdef void try_inter(Search* search, Site* site, const Unit* unit) noexcept nogil:
+    """Weigh a prediction with a plain residual and without one. Chroma waits until luma looks good."""
     cdef Trial* trial = search.next
-    cdef Trial* best = search.best
-    cdef float error, change = 0, bare, full = NEVER
+    cdef float bits, error, change
     cdef int plane
     trial.unit = unit[0]
-    bare = side_bits(search, site, &trial.unit)
-    trial.error = predict(search, site, trial, 0)
-    trial.luma_change = try_block(search, site, trial, 0, USUAL, 0) if trial.error > T[38] else 0
-    trial.chroma_cost = 0
-    if bare + trial.error + trial.luma_change + best.chroma_cost * T[39] > best.cost:
+    bits = side_bits(search, site, &trial.unit)
+    cdef float luma_error = predict(search, site, trial, 0)
+    trial.error, trial.chroma_cost = luma_error, 0
+    change = trial.luma_change = try_plane(search, site, trial, 0, trial.error)
+    if bits + trial.error + change + search.best.chroma_cost * T[39] > search.best.cost:
         return
     for plane in range(1, search.scene.plane_count):
         error = predict(search, site, trial, plane)
-        change = try_block(search, site, trial, FIRST_CHROMA + plane - 1, USUAL, 0) if error > T[38] else 0
+        trial.chroma_cost += error + try_plane(search, site, trial, FIRST_CHROMA + plane - 1, error)
         trial.error += error
-        trial.chroma_cost += error + change
-        full = change if full == NEVER else full + change
-    trial.cost = trial.error + bare
+    trial.cost = trial.error + bits
+    if trial.cost < site.bare_cost:
+        site.bare, site.bare_cost = unit[0], trial.cost
     if has_luma(&trial.unit) or has_chroma(&trial.unit):
-        full = (0 if full == NEVER else full) + trial.error + trial.luma_change + side_bits(search, site, &trial.unit)
-        if full < trial.cost:
-            trial.cost = full
-        else:
-            trial.unit, trial.luma_change = unit[0], 0
+        trial.cost = min(trial.cost, luma_error + change + trial.chroma_cost + side_bits(search, site, &trial.unit))
     accept(search)
 
 
-cdef void try_contenders(Search* search, const Site* site, const Contenders* contenders, int most, float rival) noexcept nogil:
+cdef void try_contenders(Search* search, Site* site, const Contenders* contenders) noexcept nogil:
     cdef int i
-    for i in range(min(contenders.count, most)):
-        if contenders.costs[i] <= min(rival, contenders.costs[0]) * T[40] + T[41]:
+    for i in range(min(contenders.count, search.effort.inter_trials)):
+        site.rough = min(site.rough, contenders.costs[i])
+        if contenders.costs[i] <= site.rough * T[40] + T[41]:
             try_inter(search, site, contenders.units + i)
 
 
-cdef void refine_residual(Search* search, const Site* site) noexcept nogil:
-    """Try the best prediction's luma in other bases, and in parts."""
-    cdef Trial* trial = search.best
-    cdef int16_t levels[FIRST_CHROMA * BLOCK_LEVELS]
-    cdef Unit best = trial.unit
-    cdef float rest = trial.cost - trial.luma_change - side_bits(search, site, &best), cost, change
+cdef void refine_residual(Search* search, const Site* site, int step) noexcept nogil:
+    """Try the best prediction's luma in other bases, or in parts."""
+    cdef Trial* best = search.best
+    cdef Trial* trial = search.next
+    cdef float rest = best.cost - best.luma_change - side_bits(search, site, &best.unit), cost, change
     cdef int parts, i
-    for parts in range(COLUMNS + 1 if search.scene.tools.transform_split else 1):
-        if parts == QUARTERS and site.area.w * site.area.h > T[42]:
-            continue
-        trial.unit.parts, cost = parts, rest
-        if parts:
-            memset(trial.unit.levels, 0, FIRST_CHROMA * sizeof(Levels))
+    if step == TRY_BASES:
+        best.luma_change = try_block(search, site, best, 0, OTHERS, best.luma_change)
+        best.cost = min(best.cost, rest + best.luma_change + side_bits(search, site, &best.unit))
+        return
+    kernels.copy(trial.prediction[0], STRIDE, best.prediction[0], STRIDE, site.area.w, site.area.h)
+    for parts in range(QUARTERS if site.area.w * site.area.h <= T[42] else ROWS, COLUMNS + 1):
+        trial.unit, change = best.unit, 0
+        trial.unit.parts = parts
+        memset(trial.unit.levels, 0, FIRST_CHROMA * sizeof(Levels))
         for i in range(part_count(parts)):
-            change = try_block(search, site, trial, i, USUAL, 0) if parts else trial.luma_change
-            if search.effort.bases and (change < 0 or not parts) and (not parts or T[43]):
-                change = try_block(search, site, trial, i, OTHERS, change)
-            cost += change
-        if has_luma(&trial.unit):
-            cost += side_bits(search, site, &trial.unit)
-            if cost <= trial.cost or not parts and has_luma(&best):
-                best, trial.cost = trial.unit, cost
-                for i in range(part_count(parts)):
-                    memcpy(levels + i * BLOCK_LEVELS, trial.levels + i * BLOCK_LEVELS, best.levels[i].count * sizeof(int16_t))
-    trial.unit = best
-    for i in range(part_count(best.parts)):
-        memcpy(trial.levels + i * BLOCK_LEVELS, levels + i * BLOCK_LEVELS, best.levels[i].count * sizeof(int16_t))
+            change += try_block(search, site, trial, i, USUAL, 0)
+        cost = rest + change + side_bits(search, site, &trial.unit) + T[87] if change < 0 else NEVER
+        if cost < best.cost:
+            best.unit, best.cost, best.luma_change = trial.unit, cost, change
+            for i in range(part_count(parts)):
+                best.transformed[i] = True
+                memcpy(best.coefficients[i], trial.coefficients[i], min(site.area.h, 32) * STRIDE * sizeof(sample))
 
 
-cdef float search_inter(Search* search, Site* site) noexcept nogil:
-    """Leave the best inter unit in `search.best`, and return the least rough cost that was seen."""
-    cdef Contenders merges, others
-    cdef float errors[CANDIDATES]
-    cdef const Unit* best
-    cdef int area = site.area.w * site.area.h
-    merges.count = others.count = 0
-    merge_candidates(search.scene, &site.area, site.candidates, CANDIDATES)
-    contend_merges(search, site, &merges, errors)
-    try_contenders(search, site, &merges, search.effort.inter_trials, NEVER)
-    if search.best.unit.kind == SKIP and search.best.error < T[44] + T[45] * area:
-        return 0
-    if search.scene.tools.nudge:
-        contend_nudges(search, site, &others, errors)
-    if search.scene.tools.wedges and search.best.cost > T[46]:
-        contend_wedges(search, site, &others, errors)
-    contend_vectors(search, site, &others, merges.costs[0])
-    try_contenders(search, site, &others, search.effort.inter_trials, merges.costs[0])
-    if has_luma(&search.best.unit) or search.best.error > T[47]:
-        refine_residual(search, site)
-    return min(merges.costs[0], others.costs[0])
+cdef void settle_inter(Search* search, const Site* site) noexcept nogil:
+    """Quantise the best trial. If it then costs more than the best without a residual, that takes its place."""
+    cdef Trial* best = search.best
+    cdef float chroma_change = 0
+    cdef int i
+    best.estimate, best.luma_change = best.cost, 0
+    for i in range(part_count(best.unit.parts)):
+        best.luma_change += settle_block(search, site, best, i)
+    for i in range(1, search.scene.plane_count):
+        chroma_change += settle_block(search, site, best, FIRST_CHROMA + i - 1)
+    if not has_luma(&best.unit):
+        best.unit.parts = WHOLE
+    best.cost = best.error + best.luma_change + chroma_change + side_bits(search, site, &best.unit)
+    if site.bare_cost < best.cost:
+        if memcmp(&site.bare.source, &best.unit.source, <char*>best.unit.levels - <char*>&best.unit.source):
+            for i in range(search.scene.plane_count):
+                predict_inter(best.prediction[i], STRIDE, search.scene, &site.bare, i)
+        best.unit, best.cost, best.luma_change = site.bare, site.bare_cost, 0
+
+
+cdef void try_merges(Search* search, Site* site) noexcept nogil:
+    cdef Contenders contenders
+    contenders.count = 0
+    merge_candidates(search.scene, &site.area, site.candidates, max(search.effort.candidates, PREDICTOR_SOURCES))
+    contend_merges(search, site, &contenders)
+    try_contenders(search, site, &contenders)
+
+
+cdef void try_motions(Search* search, Site* site, int step) noexcept nogil:
+    cdef Contenders contenders
+    contenders.count = 0
+    if step == TRY_NUDGES:
+        contend_nudges(search, site, &contenders)
+    elif step == TRY_VECTORS:
+        contend_vectors(search, site, &contenders)
+    elif step == TRY_WARPS:
+        contend_warps(search, site, &contenders)
+    else:
+        contend_wedges(search, site, &contenders)
+    try_contenders(search, site, &contenders)

@@ -1,8 +1,5 @@
 """Choosing an area's intra prediction: directions are ranked roughly, coarse to fine, and a few are coded."""
 
-from libc.stdint cimport int16_t
-from libc.string cimport memcpy
-
 from codec._ext.block.chroma cimport predict_chroma
 from codec._ext.block.contexts cimport LIKELY_MODES
 from codec._ext.block.intra cimport Edges, gather_edges, likely_modes, predict_intra
@@ -13,9 +10,9 @@ from codec._ext.block.model cimport (
 )
 from codec._ext.block.partition cimport part_count
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, add_block, area_of
-from codec._ext.block.search.residual cimport OTHERS, USUAL, try_block
+from codec._ext.block.search.residual cimport OTHERS, USUAL, settle_block, try_block
 from codec._ext.block.search.rough cimport blank_unit, prediction_bits
-from codec._ext.block.search.state cimport BLOCK_LEVELS, NEVER, Trial, accept, spent
+from codec._ext.block.search.state cimport CONTENDERS, NEVER, Trial, accept, spent
 from codec._ext.block.syntax.residual cimport code_pattern
 from codec._ext.block.syntax.unit cimport code_chroma_mode, code_luma_mode
 from codec._ext.block.table cimport STRIDE, sample
@@ -86,42 +83,46 @@ cdef bint rank_modes(Ranking* r, Unit* unit, int part, float rival) noexcept nog
     return r.costs[cheapest(r.costs, 0, MODES)] <= rival * T[51]
 
 
-cdef float search_part(Search* search, const Site* site, Trial* trial, int part, float rival) noexcept nogil:
-    """Choose one luma part's mode and levels, put its samples in the picture, and return its cost."""
+cdef float search_part(
+    Search* search, const Site* site, Trial* trial, int part, float rival, float limit
+) noexcept nogil:
+    """Choose one luma part's mode and levels, put its samples in the picture, and return its cost.
+
+    It gives up with NEVER if the rough cost is well above the `rival`, or the estimate above the `limit`.
+    """
     cdef Ranking r
-    cdef int16_t levels[BLOCK_LEVELS]
-    cdef Levels coded
     cdef const Plane* plane = search.scene.planes
     cdef Area area = area_of(&trial.unit, part)
     cdef sample* guess = trial.prediction[0] + (area.y - site.area.y) * STRIDE + area.x - site.area.x
-    cdef int stride = search.brief.source[0].stride, i, mode, best = PLANAR
-    cdef float error, change, limit = NEVER, least = NEVER
+    cdef int stride = search.brief.source[0].stride, i, count = 0, best = 0
+    cdef int modes[CONTENDERS]
+    cdef float error, change, least = NEVER, worst = NEVER
     r.search, r.site, r.source = search, site, sample_at(search.brief.source, area.x, area.y)
     gather_edges(&r.edges, plane, &area)
     if not rank_modes(&r, &trial.unit, part, rival):
         return NEVER
-    cdef float best_change = 0
-    for i in range(search.effort.intra_trials):
-        mode = trial.unit.modes[part] = cheapest(r.costs, 0, MODES)
-        if r.costs[mode] >= limit:
+    while count < search.effort.intra_trials and r.costs[cheapest(r.costs, 0, MODES)] < worst:
+        modes[count] = cheapest(r.costs, 0, MODES)
+        worst, r.costs[modes[count]] = min(worst, r.costs[modes[count]] * T[52] + 1), NEVER
+        count += 1
+    for i in range(count - 1, -2, -1):  # the likeliest last, and then the best again if that was another
+        if i < 0 and best == 0:
             break
-        limit, r.costs[mode] = min(limit, r.costs[mode] * T[52] + 1), NEVER
-        predict_intra(guess, STRIDE, &r.edges, mode, False)
-        error = r.bits[mode] + site.weights[0] * kernels.sse(r.source, stride, guess, STRIDE, area.w, area.h)
+        trial.unit.modes[part] = modes[best if i < 0 else i]
+        predict_intra(guess, STRIDE, &r.edges, trial.unit.modes[part], False)
+        error = site.weights[0] * kernels.sse(r.source, stride, guess, STRIDE, area.w, area.h)
         change = try_block(search, site, trial, part, USUAL, 0)
-        if search.effort.bases > 1 and change < 0:
-            change = try_block(search, site, trial, part, OTHERS, change)
-        if error + change < least:
-            least, best, best_change, coded = error + change, mode, change, trial.unit.levels[part]
-            memcpy(levels, trial.levels + coded.offset, coded.count * sizeof(int16_t))
-    trial.unit.modes[part], trial.unit.levels[part] = best, coded
-    memcpy(trial.levels + coded.offset, levels, coded.count * sizeof(int16_t))
-    predict_intra(guess, STRIDE, &r.edges, best, False)
-    if search.effort.bases == 1 and coded.count:
-        least += try_block(search, site, trial, part, OTHERS, best_change) - best_change
+        if r.bits[trial.unit.modes[part]] + error + change < least:
+            least, best = r.bits[trial.unit.modes[part]] + error + change, i
+    if least > limit:
+        return NEVER
+    if -change > T[88] * search.effort.intra_bases:
+        try_block(search, site, trial, part, OTHERS, change)
+    change = settle_block(search, site, trial, part)
+    trial.luma_change += change
     kernels.copy(sample_at(plane, area.x, area.y), plane.stride, guess, STRIDE, area.w, area.h)
     add_block(search.scene, &trial.unit, part, trial.levels)
-    return least - r.bits[best]
+    return error + change
 
 
 cdef float try_chroma(Search* search, const Site* site, Trial* trial, int mode, bint rough) noexcept nogil:
@@ -136,7 +137,8 @@ cdef float try_chroma(Search* search, const Site* site, Trial* trial, int mode, 
             cost += site.rough_weight * T[53] * kernels.satd(site.source[plane], source.stride, trial.prediction[plane], STRIDE, w, h)
         else:
             cost += site.weights[plane] * kernels.sse(site.source[plane], source.stride, trial.prediction[plane], STRIDE, w, h)
-            cost += try_block(search, site, trial, FIRST_CHROMA + plane - 1, USUAL, 0)
+            try_block(search, site, trial, FIRST_CHROMA + plane - 1, USUAL, 0)
+            cost += settle_block(search, site, trial, FIRST_CHROMA + plane - 1)
     return cost
 
 
@@ -164,16 +166,17 @@ cdef void search_intra(Search* search, const Site* site, float rival) noexcept n
     """Try the area as intra, whole and then in parts. `rival` is the rough cost of inter prediction."""
     cdef Trial* trial
     cdef int parts, part
+    cdef float limit = search.best.estimate - search.best.chroma_cost * T[39] + T[89]
     cdef bint smallest = site.area.w * site.area.h == CELL * CELL and search.scene.tools.transform_split
     for parts in range(<int>T[56] if smallest else 1):
         if parts and (search.best.unit.kind != INTRA or search.best.cost < T[57]):
             return
         trial = search.next
-        trial.unit, trial.cost = blank_unit(site, INTRA, SENT), 0
+        trial.unit, trial.cost, trial.luma_change = blank_unit(site, INTRA, SENT), 0, 0
         trial.unit.parts = parts
         for part in range(part_count(parts)):
             if trial.cost < search.best.cost:
-                trial.cost += search_part(search, site, trial, part, NEVER if parts else rival)
+                trial.cost += search_part(search, site, trial, part, NEVER if parts else rival, NEVER if parts else limit)
         if trial.cost + search.best.chroma_cost * T[39] >= search.best.cost:
             continue
         trial.chroma_cost = search_chroma(search, site, trial) if search.scene.plane_count > 1 else 0

@@ -3,14 +3,15 @@
 from libc.stdint cimport int64_t
 
 from codec._ext.block.candidates cimport NUDGE_LENGTHS, NUDGED_CANDIDATES, nudged, projected_motion, same_motion
-from codec._ext.block.compensation cimport compensate
+from codec._ext.block.compensation cimport ROUGH_LUMA, compensate
 from codec._ext.block.contexts cimport CANDIDATES
 from codec._ext.block.inter cimport fetch_projected
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
     CELL, MERGED, NUDGED, PROJECTED, SCRATCH, SKIP, WEDGED, Area, Unit, is_pair, is_warped, log2_of,
 )
-from codec._ext.block.search.rough cimport blank_unit, measure, prediction_bits, rough_error
+from codec._ext.block.search.features cimport describe_merges
+from codec._ext.block.search.rough cimport blank_unit, measure, prediction_bits, quarter_errors, rough_error
 from codec._ext.block.search.state cimport NEVER, contend
 from codec._ext.block.table cimport STRIDE, magnitude, sample
 from codec._ext.block.tune cimport T
@@ -23,32 +24,37 @@ cdef enum:
 cdef short grid_masks[4][4][WEDGES][GRID * GRID]
 
 
-cdef void contend_merges(Search* search, const Site* site, Contenders* contenders, float* errors) noexcept nogil:
-    """`errors` gets the rough cost of each candidate's error, or NEVER."""
+cdef void contend_merges(Search* search, Site* site, Contenders* contenders) noexcept nogil:
+    cdef float quarters[CANDIDATES][4]
+    cdef float* errors = site.errors
     cdef sample fine[2][SCRATCH]
     cdef const Area* area = &site.area
     cdef Unit unit = blank_unit(site, SKIP, MERGED)
-    cdef int i
+    cdef int i, count = 0
     for i in range(CANDIDATES):
         errors[i] = NEVER
+    for i in range(search.effort.candidates):
         unit.candidate, unit.motion = i, site.candidates[i]
-        if i < search.effort.candidates and not (i and same_motion(&unit.motion, site.candidates + i - 1)):
+        if not (i and same_motion(&unit.motion, site.candidates + i - 1)):
             errors[i] = rough_error(search, site, &unit.motion)
             contend(contenders, &unit, errors[i] + prediction_bits(search, site, &unit))
+            count += quarter_errors(search, site, &unit.motion, quarters[count])
+    describe_merges(site, quarters, count)
     if search.scene.tools.temporal and area.w * area.h > T[21]:
         unit.source, unit.candidate, unit.motion = PROJECTED, 0, projected_motion(search.scene, area.x, area.y)
-        fetch_projected(fine[0], fine[1], search.scene, 0, area, area)
-        kernels.average(fine[0], STRIDE, fine[0], fine[is_pair(&unit.motion)], area.w, area.h, unit.motion.weight)
+        fetch_projected(fine[0], fine[1], search.scene, ROUGH_LUMA, area, area)
+        kernels.average(fine[0], STRIDE, fine[0], fine[is_pair(&unit.motion)], area.w, area.h)
         contend(contenders, &unit, measure(search, site, NULL, fine[0]) + prediction_bits(search, site, &unit))
 
 
-cdef void contend_nudges(Search* search, const Site* site, Contenders* contenders, const float* errors) noexcept nogil:
+cdef void contend_nudges(Search* search, const Site* site, Contenders* contenders) noexcept nogil:
     """Try each direction at the shortest length, and lengthen the best for as long as that helps."""
     cdef Unit unit = blank_unit(site, SKIP, NUDGED), best
+    cdef const float* errors = site.errors
     cdef float error, least
     cdef int base, nudge
     for base in range(NUDGED_CANDIDATES):
-        if errors[base] > errors[1 - base] * T[22] or is_warped(site.candidates + base):
+        if errors[base] == NEVER or errors[base] > errors[1 - base] * T[22] or is_warped(site.candidates + base):
             continue
         unit.candidate, least = base, errors[base]
         for nudge in range(4 * NUDGE_LENGTHS):
@@ -84,7 +90,7 @@ cdef int grid_errors(short* sums, const Search* search, const Site* site, const 
     return total
 
 
-cdef void contend_wedges(Search* search, const Site* site, Contenders* contenders, const float* errors) noexcept nogil:
+cdef void contend_wedges(Search* search, const Site* site, Contenders* contenders) noexcept nogil:
     cdef sample guesses[WEDGE_RIVALS][SCRATCH]
     cdef short sums[WEDGE_RIVALS][GRID * GRID]
     cdef int rivals[WEDGE_RIVALS]
@@ -92,6 +98,7 @@ cdef void contend_wedges(Search* search, const Site* site, Contenders* contender
     cdef int beyond[WEDGE_RIVALS]
     cdef const Area* area = &site.area
     cdef const short* mask
+    cdef const float* errors = site.errors
     cdef int i, k, rank, wedge, cost, count = 0, first = 0, second = 0, least = NEVER, whole = NEVER
     cdef Unit unit = blank_unit(site, SKIP, WEDGED)
     for i in range(WEDGE_CANDIDATES):
@@ -99,7 +106,7 @@ cdef void contend_wedges(Search* search, const Site* site, Contenders* contender
         for k in range(WEDGE_CANDIDATES):
             rank += errors[k] < errors[i] or errors[k] == errors[i] and k < i
         if rank < T[23] and errors[i] < NEVER:
-            compensate(guesses[count], STRIDE, search.scene, 0, area, site.candidates + i)
+            compensate(guesses[count], STRIDE, search.scene, ROUGH_LUMA, area, site.candidates + i)
             rivals[count], totals[count] = i, 64 * grid_errors(sums[count], search, site, guesses[count])
             whole = min(whole, totals[count])
             count += 1

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 
 from codec._ext.block.candidates cimport find_predictors, rounded, same_vector, vector_of, warp_bits
-from codec._ext.block.compensation cimport fetch_slot
+from codec._ext.block.compensation cimport ROUGH_LUMA, fetch_slot
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport VECTOR_BITS, Area, is_pair, is_warped
 from codec._ext.block.search.rough cimport measure
@@ -33,7 +33,7 @@ cdef float motion_bits(const Probe* probe, const Motion* motion) noexcept nogil:
 
 
 cdef inline float cost_of(Probe* probe, const Motion* motion, sample* guess, sample* a, sample* b) noexcept nogil:
-    kernels.average(guess, STRIDE, a, b if is_pair(motion) else a, probe.site.area.w, probe.site.area.h, motion.weight)
+    kernels.average(guess, STRIDE, a, b if is_pair(motion) else a, probe.site.area.w, probe.site.area.h)
     return measure(probe.search, probe.site, motion, guess) + motion_bits(probe, motion)
 
 
@@ -41,14 +41,13 @@ cdef void start_probe(Probe* probe, const Motion* motion) noexcept nogil:
     cdef int slot
     probe.motion = motion[0]
     for slot in range(1 + is_pair(motion)):
-        fetch_slot(probe.fine[slot], probe.search.scene, 0, &probe.site.area, motion, slot)
+        fetch_slot(probe.fine[slot], probe.search.scene, ROUGH_LUMA, &probe.site.area, motion, slot)
     probe.cost = cost_of(probe, motion, probe.guess[0], probe.fine[0], probe.fine[1])
 
 
 cdef bint try_change(Probe* probe, const Motion* motion, int slot) noexcept nogil:
-    """Take a motion that differs in one slot, or with a slot of -1 in its weight, if it is better."""
-    if slot >= 0:
-        fetch_slot(probe.fine[2], probe.search.scene, 0, &probe.site.area, motion, slot)
+    """Take a motion that differs in one slot, if it is better."""
+    fetch_slot(probe.fine[2], probe.search.scene, ROUGH_LUMA, &probe.site.area, motion, slot)
     cdef float cost = cost_of(
         probe, motion, probe.guess[1], probe.fine[2 if slot == 0 else 0], probe.fine[2 if slot == 1 else 1]
     )
@@ -56,8 +55,7 @@ cdef bint try_change(Probe* probe, const Motion* motion, int slot) noexcept nogi
         return False
     probe.motion, probe.cost = motion[0], cost
     probe.guess[0], probe.guess[1] = probe.guess[1], probe.guess[0]
-    if slot >= 0:
-        probe.fine[slot], probe.fine[2] = probe.fine[2], probe.fine[slot]
+    probe.fine[slot], probe.fine[2] = probe.fine[2], probe.fine[slot]
     return True
 
 
@@ -77,9 +75,8 @@ cdef Vector newton_shift(
 cdef Vector newton_step(const Probe* probe, int slot) noexcept nogil:
     """Where a slot's vector should go. One of a pair must go further, as it has only its share of the effect."""
     cdef const Site* site = probe.site
-    cdef int eighths = 8 if not is_pair(&probe.motion) else probe.motion.weight if slot else 8 - probe.motion.weight
     cdef Vector shift = newton_shift(
-        site.source[0], probe.search.brief.source[0].stride, probe.guess[0], site.area.w, site.area.h, 8.0 / eighths
+        site.source[0], probe.search.brief.source[0].stride, probe.guess[0], site.area.w, site.area.h, 1 + is_pair(&probe.motion)
     )
     return vector_of(probe.motion.vectors[slot].x + shift.x, probe.motion.vectors[slot].y + shift.y)
 

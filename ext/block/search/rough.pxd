@@ -7,6 +7,7 @@ from codec._ext.block.table cimport sample
 
 cdef float measure(Search* search, const Site* site, const Motion* motion, const sample* guess) noexcept nogil
 cdef float rough_error(Search* search, const Site* site, const Motion* motion) noexcept nogil
+cdef bint quarter_errors(Search* search, const Site* site, const Motion* motion, float* errors) noexcept nogil
 cdef float prediction_bits(Search* search, const Site* site, Unit* unit) noexcept nogil
 
 

@@ -6,7 +6,7 @@ The areas of a tree overlap and try much the same motions, so the sums are remem
 from libc.stdint cimport uint32_t, uint64_t
 
 from codec._ext.block.candidates cimport same_motion
-from codec._ext.block.compensation cimport compensate
+from codec._ext.block.compensation cimport ROUGH_LUMA, compensate
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport CELL, SCRATCH, TREE, Area, is_warped
 from codec._ext.block.search.state cimport MEMOS, Memo, spent
@@ -54,12 +54,27 @@ cdef float rough_error(Search* search, const Site* site, const Motion* motion) n
     cdef Memo* memo = NULL if is_warped(motion) else memo_of(search, motion)
     cdef int x, y, total = 0, first = first_cell(&site.area)
     if not memo or ~memo.known & cells_of(&site.area):
-        compensate(guess, STRIDE, search.scene, 0, &site.area, motion)
+        compensate(guess, STRIDE, search.scene, ROUGH_LUMA, &site.area, motion)
         return measure(search, site, motion, guess)
     for y in range(site.area.h // CELL):
         for x in range(site.area.w // CELL):
             total += memo.sums[first + 8 * y + x]
     return site.rough_weight * total
+
+
+cdef bint quarter_errors(Search* search, const Site* site, const Motion* motion, float* errors) noexcept nogil:
+    """The costs in each quarter of the area, for a motion that has just been measured; false if unknown."""
+    cdef int columns = site.area.w // CELL, rows = site.area.h // CELL, x, y
+    cdef int[4] sums = [0, 0, 0, 0]
+    if is_warped(motion) or rows * columns == 1:
+        return False
+    cdef const Memo* memo = memo_of(search, motion)
+    for y in range(rows):
+        for x in range(columns):
+            sums[2 * (2 * y >= rows) + (2 * x >= columns)] += memo.sums[first_cell(&site.area) + 8 * y + x]
+    for x in range(4):
+        errors[x] = site.rough_weight * sums[x]
+    return True
 
 
 cdef float prediction_bits(Search* search, const Site* site, Unit* unit) noexcept nogil:

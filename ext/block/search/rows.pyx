@@ -12,6 +12,8 @@ from codec._ext.block.search.tree cimport search_tree
 from codec._ext.block.symbols cimport LEARN, PRICE
 from codec._ext.block.syntax.tree cimport code_tree
 
+from codec._ext.block.tune cimport T
+
 cdef extern from * nogil:
     int __ATOMIC_SEQ_CST
     int __atomic_load_n(int*, int)
@@ -51,7 +53,7 @@ cdef class Wavefront:
                 usleep(NAP)
             if column == 0:
                 memcpy(search.chances, here[-1].chances if row else search.scene.frame.chances, sizeof(search.chances))
-            if column == 0 or tree.level_count != here.store.level_count or True:
+            if column % <int>T[74] == 0:
                 memset(search.rates.fresh_levels, 0, sizeof(search.rates.fresh_levels))
                 memset(search.rates.fresh_lasts, 0, sizeof(search.rates.fresh_lasts))
             tree, area = here.store, tree_area(column, row)

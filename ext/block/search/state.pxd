@@ -12,21 +12,47 @@ from codec._ext.block.table cimport sample
 
 cdef enum:
     BLOCK_LEVELS = 1024
+    COEFFICIENTS = 32 * 80  # the samples that hold a block's coefficients
+    SMALL = 8  # steps; the prices of smaller coefficients are kept in tables
     CONTENDERS = 8
     MEMOS = 512
     DEEPEST = 7  # levels of a tree, from 64x64 to 8x8 by halves
     WEIGHT_BLOCK = 16
     NEVER = 1 << 30  # a cost
 
+cdef enum Step:  # of an area's search, after its merge candidates
+    TRY_NUDGES, TRY_VECTORS, TRY_WARPS, TRY_WEDGES, TRY_BASES, TRY_PARTS, TRY_INTRA
+    FIRST_SPLIT
+    STEPS = FIRST_SPLIT + 3
+
+cdef enum:  # where each kind of the advisor's features starts
+    MERGE_FEATURES = 18
+    BEST_FEATURES = MERGE_FEATURES + 3
+    SPLIT_GAIN_FEATURE = BEST_FEATURES + 19
+    STEP_FEATURES = SPLIT_GAIN_FEATURE + 1  # whether each step has been taken
+    FEATURES = STEP_FEATURES + STEPS
+
+
+cdef struct Entry:
+    float features[FEATURES]
+    float step, thrift, gain, nanoseconds
+
+
+cdef struct Journal:
+    Entry* entries
+    int count, capacity
+    unsigned int seed
+    void* explorer  # the site that takes some steps at random; those within it must not
+
 
 cdef struct Effort:
     int candidates  # merge candidates to measure
-    int references  # to search
     int inter_trials, intra_trials  # predictions that get a full trial
     int steps  # of each vector's refinement
     int halvings  # splits in two, one below another
-    int bases  # 0: the usual basis alone; 1: those that look promising; 2: all
-    float thrift  # the least gain, in bits per sample, that makes a further trial worth its time
+    float intra_bases  # the bits that an intra residual must gain before other bases are tried
+    bint exact  # whether trials are quantised, or only estimated
+    float thrift  # log2 of the least gain, in bits per microsecond, that makes a step worth its time
     bint residual
 
 
@@ -45,13 +71,15 @@ cdef struct Brief:
     const float* weights  # of squared error, per WEIGHT_BLOCK
     int weight_columns
     float usual_weight, chroma_weight
+    Journal* journal  # null, unless the advisor is being trained
 
 
 cdef struct Hints:
     # What the search of an area found, for the searches of its parts.
     Vector vectors[MAX_REFERENCES]
     float costs[MAX_REFERENCES]  # NEVER for a reference that was not searched
-    Motion best
+    float density  # the cost per sample
+    float shares[4]  # of the squared error, by quarter
     bint known, intra
 
 
@@ -64,7 +92,18 @@ cdef struct Site:
     const sample* source[3]
     Motion candidates[CANDIDATES]
     Hints hints
-    float bits  # of the unit that was chosen
+    float errors[CANDIDATES]  # the rough cost of each candidate's error, or NEVER
+    Unit bare  # the best prediction without a residual
+    float bare_cost
+    float rough  # the least rough cost so far
+    # The advisor's:
+    float features[FEATURES]
+    float hidden[32]
+    float luma_error
+    bint stale, moved, noted, exploring
+    long long started
+    int entries[<int>STEPS]
+    int entry_count
 
 
 cdef struct Trial:
@@ -73,7 +112,10 @@ cdef struct Trial:
     float error  # weighted, of the prediction alone
     float luma_change  # in the cost, by the luma residual
     float chroma_cost
+    float estimate  # the cost before the levels were settled
+    bint transformed[6]
     sample prediction[3][SCRATCH]
+    sample coefficients[6][COEFFICIENTS]
     int16_t levels[6 * BLOCK_LEVELS]
 
 
@@ -92,9 +134,16 @@ cdef struct Memo:
     uint16_t sums[TREE_UNITS]
 
 
+cdef struct Prices:
+    # Bits in one group of contexts.
+    float small[SMALL][4]  # by a coefficient's whole steps, then by branch
+    float flags[2]  # before an escape, by quantiser
+
+
 cdef struct Rates:
-    # Bits of levels 0 to 4 by context, as the chances stood when `fresh` was last set.
-    float levels[LEVEL_SETS * LEVEL_PLACES * LEVEL_CROWDS][5][2]
+    # As the chances stood when `fresh` was last set.
+    Prices levels[LEVEL_SETS * LEVEL_PLACES * LEVEL_CROWDS]
+    Prices last_levels[LEVEL_SETS][2]  # at DC, and elsewhere
     float lasts[3 * 16][3][32]
     bint fresh_levels[LEVEL_SETS]
     bint fresh_lasts[3 * 16]

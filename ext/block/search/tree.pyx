@@ -9,11 +9,16 @@ from codec._ext.block.model cimport (
     COLUMNS, MAX_REFERENCES, QUARTERS, ROWS, SKIP, WHOLE, Decisions, Plane, Unit, sample_at,
 )
 from codec._ext.block.partition cimport forced_split, is_outside, may_split, part_count, split_part
-from codec._ext.block.search.state cimport NEVER, Hints, Kept, Site, spent
+from codec._ext.block.search.advisor cimport begin_step, close_advice, end_step, promise
+from codec._ext.block.search.state cimport FIRST_SPLIT, NEVER, Hints, Kept, Site, spent
 from codec._ext.block.search.unit cimport open_site, search_unit
 from codec._ext.block.syntax.unit cimport code_split
 from codec._ext.block.table cimport STRIDE, sample
 from codec._ext.block.tune cimport T
+
+
+cdef inline int step_of(int split) noexcept nogil:
+    return FIRST_SPLIT + split - QUARTERS
 
 
 cdef void keep(Search* search, Kept* kept, const Area* area, const Decisions* start) noexcept nogil:
@@ -55,17 +60,28 @@ cdef void restore(Search* search, const Kept* kept, const Area* area, const Deci
         )
 
 
+cdef inline float share_of(const Hints* hints, int split, int part) noexcept nogil:
+    if split == QUARTERS:
+        return hints.shares[part]
+    if split == ROWS:
+        return hints.shares[2 * part] + hints.shares[2 * part + 1]
+    return hints.shares[part] + hints.shares[part + 2]
+
+
 cdef float search_parts(
     Search* search, const Area* area, int split, const Hints* hints, int depth, float budget
 ) noexcept nogil:
-    """The cost of the parts of a split; the search gives up once that is over budget."""
+    """The cost of the parts of a split; the search gives up once that, with a part of what the rest took
+    of the whole area's cost, is over budget.
+    """
     cdef Area part
-    cdef float cost = 0
+    cdef float cost = 0, left = 1
     cdef int i
     for i in range(part_count(split)):
         part = split_part(area, split, i, search.scene)
-        if cost >= budget:
+        if cost + (left * budget * T[92] if budget < NEVER else 0) >= budget:
             return NEVER
+        left -= share_of(hints, split, i)
         if not is_outside(search.scene, &part):
             cost += search_area(search, &part, hints, depth + 1)
     return cost
@@ -77,31 +93,48 @@ cdef float enter_split(Search* search, const Area* area, int split) noexcept nog
     return spent(search)
 
 
+cdef int next_split(Search* search, Site* site, int tried) noexcept nogil:
+    """The most promising split that is not among the bits of `tried`, or WHOLE if none is worth its time."""
+    cdef int split, best = WHOLE
+    cdef float promised, most = 0
+    for split in range(QUARTERS, COLUMNS + 1):
+        if tried >> split & 1 or not may_split(search.scene, &site.area, split):
+            continue
+        if site.area.halvings < (1 if split == QUARTERS else search.effort.halvings):
+            promised = promise(search, site, step_of(split))
+            if promised > 0 and split == QUARTERS:
+                return split
+            if promised > most:
+                best, most = split, promised
+    return best
+
+
 cdef float search_area(Search* search, const Area* area, const Hints* hints, int depth) noexcept nogil:
-    cdef int split = forced_split(search.scene, area)
+    cdef int split = forced_split(search.scene, area), tried = 0
     if split != WHOLE:
         return search_parts(search, area, split, hints, depth, NEVER)
     cdef Site site
     cdef Decisions start = search.store[0]
     cdef bint in_place = True  # whether the best so far is what the picture holds
     open_site(&site, search, area, hints)
-    cdef float cost, least = enter_split(search, area, WHOLE)
-    least += search_unit(search, &site)
-    if search.best.unit.kind == SKIP and least < T[61] + T[62] * area.w * area.h:
-        return least
-    for split in range(QUARTERS, COLUMNS + 1):
-        if not may_split(search.scene, area, split):
-            continue
-        if area.halvings >= (1 if split == QUARTERS else search.effort.halvings):
-            continue
+    cdef float whole = enter_split(search, area, WHOLE)
+    whole += search_unit(search, &site)
+    cdef float cost, least = whole, least_split = NEVER
+    while True:
+        split = next_split(search, &site, tried)
+        if split == WHOLE:
+            break
         if in_place:
             keep(search, search.kept + depth, area, &start)
-        search.store[0] = start
+        search.store[0], tried = start, tried | 1 << split
+        begin_step(search, &site, step_of(split))
         cost = enter_split(search, area, split)
         cost += search_parts(search, area, split, &site.hints, depth, least - cost)
-        in_place, least = cost < least, min(cost, least)
+        end_step(search, &site, step_of(split), max(least - cost, 0))
+        in_place, least, least_split = cost < least, min(cost, least), min(cost, least_split)
     if not in_place:
         restore(search, search.kept + depth, area, &start)
+    close_advice(search, &site, whole, least_split)
     return least
 
 

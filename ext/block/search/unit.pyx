@@ -4,16 +4,20 @@ from libc.math cimport log2, rint, sqrt
 from libc.stdint cimport int16_t
 from libc.string cimport memcpy
 
+from codec._ext.block.candidates cimport may_warp
 from codec._ext.block.cells cimport store_cells
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    CELL, GROUP, INTRA, MAX_QP, QP_STEPS, SKIP, Decisions, Plane, Scene, Unit, sample_at,
+    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, SKIP, Decisions, Plane, Scene, Unit, sample_at,
 )
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, reconstruct
-from codec._ext.block.search.inter cimport search_inter
+from codec._ext.block.search.advisor cimport begin_step, end_step, open_advice, promise
+from codec._ext.block.search.inter cimport refine_residual, settle_inter, try_merges, try_motions
 from codec._ext.block.search.intra cimport search_intra
 from codec._ext.block.search.rough cimport prediction_bits
-from codec._ext.block.search.state cimport NEVER, WEIGHT_BLOCK, Brief, Trial
+from codec._ext.block.search.state cimport (
+    FIRST_SPLIT, NEVER, TRY_INTRA, TRY_NUDGES, TRY_BASES, TRY_PARTS, TRY_WARPS, TRY_WEDGES, WEIGHT_BLOCK, Brief, Trial,
+)
 from codec._ext.block.syntax.residual cimport code_residual
 from codec._ext.block.table cimport STRIDE, clip
 from codec._ext.block.tune cimport T
@@ -37,8 +41,8 @@ cdef int quantiser_for(const Brief* brief, const Area* area, float weight) noexc
         return qp
     if max(area.w, area.h) <= GROUP:
         weight = mean_weight(brief, area.x & -GROUP, area.y & -GROUP, GROUP, GROUP)
-    cdef int steps = <int>(rint(3 * log2(brief.usual_weight / weight) / T[58]) * T[58])
-    return qp + QP_STEPS * clip(steps, -(qp // QP_STEPS), (MAX_QP - qp) // QP_STEPS)
+    cdef int steps = <int>rint(3 * QP_STEPS * log2(brief.usual_weight / weight) / <int>QP_DELTA)
+    return qp + QP_DELTA * clip(steps, -(qp // QP_DELTA), (MAX_QP - qp) // QP_DELTA)
 
 
 cdef void open_site(Site* site, const Search* search, const Area* area, const Hints* hints) noexcept nogil:
@@ -96,15 +100,51 @@ cdef Unit* enter(Search* search, const Trial* trial) noexcept nogil:
     return unit
 
 
+cdef bint applies(const Search* search, const Site* site, int step) noexcept nogil:
+    cdef const Scene* scene = search.scene
+    if step == TRY_NUDGES:
+        return scene.tools.nudge
+    if step == TRY_WARPS:
+        return may_warp(scene, &site.area) and scene.frame.header.finest <= 2
+    if step == TRY_WEDGES:
+        return scene.tools.wedges
+    if step == TRY_BASES:
+        return search.effort.residual and scene.tools.bases and max(site.area.w, site.area.h) <= MAX_KEPT
+    if step == TRY_PARTS:
+        return search.effort.residual and scene.tools.transform_split
+    return True
+
+
+cdef void take_step(Search* search, Site* site, int step) noexcept nogil:
+    cdef float before = search.best.cost
+    begin_step(search, site, step)
+    if step == TRY_INTRA:
+        search_intra(search, site, site.rough)
+    elif step == TRY_BASES or step == TRY_PARTS:
+        refine_residual(search, site, step)
+    else:
+        try_motions(search, site, step)
+    end_step(search, site, step, before - search.best.cost)
+
+
 cdef float search_unit(Search* search, Site* site) noexcept nogil:
     """Return the unit's exact cost."""
-    cdef float rough = NEVER
+    cdef int step
     search.best.cost, search.best.chroma_cost, search.best.unit.kind = NEVER, 0, INTRA
+    site.rough = site.bare_cost = search.best.estimate = NEVER
+    open_advice(search, site)
     if search.scene.reference_count:
-        rough = search_inter(search, site)
-    if search.best.unit.kind != SKIP or search.best.cost > T[60] and rough > 0:
-        search_intra(search, site, rough)
+        try_merges(search, site)
+        for step in range(FIRST_SPLIT):
+            if step == TRY_INTRA:
+                settle_inter(search, site)
+                site.stale = True
+            if applies(search, site, step) and promise(search, site, step) > 0:
+                take_step(search, site, step)
+    else:
+        search_intra(search, site, NEVER)
+    site.hints.intra = search.best.unit.kind == INTRA
+    site.hints.density = search.best.cost / (site.area.w * site.area.h)
     cdef Unit* unit = enter(search, search.best)
     code_residual(&search.coder, search.scene, unit, search.store)
-    site.bits = prediction_bits(search, site, unit)
-    return site.bits + weighted_error(search, &site.area)
+    return prediction_bits(search, site, unit) + weighted_error(search, &site.area)

@@ -7,7 +7,7 @@ from codec._ext.block.candidates cimport (
 )
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    BORDER, EVEN_WEIGHT, INTER, MAX_REFERENCES, SENT, VECTOR_BITS, Area, Motion, Plane, Unit, Vector, is_pair,
+    BORDER, INTER, MAX_REFERENCES, SENT, VECTOR_BITS, Area, Motion, Plane, Unit, Vector, is_pair,
     is_warped,
 )
 from codec._ext.block.search.probe cimport (
@@ -16,7 +16,7 @@ from codec._ext.block.search.probe cimport (
 from codec._ext.block.search.rough cimport blank_unit, prediction_bits, rough_error
 from codec._ext.block.search.state cimport NEVER, Seeds, contend
 from codec._ext.block.search.warps cimport polish_warp
-from codec._ext.block.syntax.motion cimport WEIGHTS, precision_bits, precision_count, weight_of
+from codec._ext.block.syntax.motion cimport precision_bits, precision_count
 from codec._ext.block.table cimport clip
 from codec._ext.block.tune cimport T
 
@@ -52,8 +52,8 @@ cdef inline bint visit(Walk* walk, int x, int y) noexcept nogil:
     return True
 
 
-cdef Vector seed_of(const Search* search, const Area* area, int reference) noexcept nogil:
-    cdef const Seeds* seeds = &search.brief.seeds[reference]
+cdef Vector seed_of(const Brief* brief, const Area* area, int reference) noexcept nogil:
+    cdef const Seeds* seeds = &brief.seeds[reference]
     cdef int column = min((area.x + area.w // 2) // seeds.block, seeds.columns - 1)
     cdef int row = min((area.y + area.h // 2) // seeds.block, seeds.rows - 1)
     cdef const int16_t* vector = seeds.vectors + 2 * (row * seeds.columns + column)
@@ -90,7 +90,7 @@ cdef void find_single(Probe* probe, Site* site, int reference, int bits) noexcep
     cdef const Search* search = probe.search
     cdef int count = 3
     starts[0], starts[1] = probe.predictors[reference][0].vector, probe.predictors[reference][1].vector
-    starts[2] = seed_of(search, &site.area, reference)
+    starts[2] = seed_of(search.brief, &site.area, reference)
     if site.hints.known and site.hints.costs[reference] < NEVER:
         starts[count] = site.hints.vectors[reference]
         count += 1
@@ -189,48 +189,45 @@ cdef void find_pair(Probe* probe, const Site* site, int first, int bits) noexcep
     slot = best.references[0] == first
     polish(probe, slot, bits)
     polish(probe, 1 - slot, bits)
-    for reference in range(WEIGHTS if probe.search.scene.tools.weights else 0):
-        motion = probe.motion
-        motion.weight = weight_of(reference)
-        if motion.weight != best.weight:
-            try_change(probe, &motion, -1)
 
 
-cdef void find_warps(Probe* probe, const Site* site, Contenders* contenders, const Motion* plain) noexcept nogil:
-    """Warp each prediction alone first: in a mean of two, opposite errors hide each other."""
+cdef void contend_warps(Search* search, Site* site, Contenders* contenders) noexcept nogil:
+    """Warp the best motion so far, each prediction alone first: in a mean, opposite errors hide each other."""
+    cdef Probe probe
+    cdef const Motion* plain = &search.best.unit.motion
     cdef Motion alone[2]
     cdef Motion motion
+    cdef const signed char* warp
     cdef int slot, k, bits
     cdef bint changed = False
+    open_probe(&probe, search, site)
     for slot in range(1 + is_pair(plain)):
-        alone[slot] = single(plain.references[slot], site.hints.vectors[plain.references[slot]])
+        alone[slot] = single(plain.references[slot], rounded(plain.vectors[slot], 2))
         for k in range(4):
             bits = warp_bits(&site.area, k)
-            alone[slot].warps[0][k] = clip(
-                round_to(probe.predictors[plain.references[slot]][0].warp[k], bits), -112 >> bits, 112 >> bits
-            ) * (1 << bits)
-        start_probe(probe, alone + slot)
-        polish_warp(probe, 0)
+            alone[slot].warps[0][k] = clip(round_to(plain.warps[slot][k], bits), -112 >> bits, 112 >> bits) * (1 << bits)
+        start_probe(&probe, alone + slot)
+        changed |= polish_warp(&probe, 0)
         alone[slot] = probe.motion
-        if not is_warped(alone + slot) or probe.cost > site.hints.costs[plain.references[slot]] + T[31]:
+        if not changed and T[31]:
             return
-        offer_probe(probe, contenders)
+        offer_probe(&probe, contenders)
     if is_pair(plain):
         motion = paired(alone, alone + 1)
-        start_probe(probe, &motion)
+        start_probe(&probe, &motion)
         for slot in range(2 if T[32] else 0):
-            polish_warp(probe, slot)
-        offer_probe(probe, contenders)
+            polish_warp(&probe, slot)
+        offer_probe(&probe, contenders)
 
 
-cdef void contend_vectors(Search* search, Site* site, Contenders* contenders, float rival) noexcept nogil:
-    """`rival` is the rough cost of the best merge."""
+cdef void contend_vectors(Search* search, Site* site, Contenders* contenders) noexcept nogil:
+    cdef float rival = site.rough
     cdef Probe probe
     cdef int finest = search.scene.frame.header.finest, bits = max(finest, 2), reference, slot, first = 0
     cdef float* costs = site.hints.costs
     cdef float worst = min(min(costs[0], costs[1]), min(costs[2], costs[3])) * T[33] if site.hints.known else NEVER
     open_probe(&probe, search, site)
-    for reference in range(min(search.scene.reference_count, search.effort.references)):
+    for reference in range(search.scene.reference_count):
         if reference < 2 or not site.hints.known or costs[reference] <= worst:
             find_single(&probe, site, reference, bits)
             first = reference if costs[reference] < costs[first] else first
@@ -256,5 +253,3 @@ cdef void contend_vectors(Search* search, Site* site, Contenders* contenders, fl
             offer_probe(&probe, contenders)
     if T[36]:
         offer_coarser(&probe, contenders, &best)
-    if may_warp(search.scene, &site.area) and finest <= 2 and site.area.w * site.area.h >= T[37] and site.hints.costs[best.references[0]] < NEVER and site.hints.costs[best.references[is_pair(&best)]] < NEVER:
-        find_warps(&probe, site, contenders, &best)

@@ -6,10 +6,10 @@ from codec._ext.block.candidates cimport (
 )
 from codec._ext.block.contexts cimport (
     C_CANDIDATE, C_DIFFERENCE, C_MERGE, C_MIRROR, C_NUDGE, C_NUDGED, C_PAIR, C_PRECISION, C_PREDICTOR,
-    C_PROJECTED, C_REFERENCE, C_WARP, C_WARPED, C_WEDGED, C_WEIGHT, CANDIDATES, NUMBER,
+    C_PROJECTED, C_REFERENCE, C_WARP, C_WARPED, C_WEDGED, CANDIDATES, NUMBER,
 )
 from codec._ext.block.model cimport (
-    CELL, EVEN_WEIGHT, MERGED, NUDGED, PROJECTED, SENT, SKIP, VECTOR_LIMIT, WEDGED, Area, Cell, Vector,
+    CELL, MERGED, NUDGED, PROJECTED, SENT, SKIP, VECTOR_LIMIT, WEDGED, Area, Cell, Vector,
     is_pair, is_warped,
 )
 from codec._ext.block.symbols cimport (
@@ -19,8 +19,6 @@ from codec._ext.block.syntax.neighbours cimport cell_above, cell_left, size_clas
 from codec._ext.block.table cimport clip
 from codec._ext.block.wedges cimport WEDGE_CANDIDATES, WEDGES
 
-cdef int[WEIGHTS] EIGHTHS = [EVEN_WEIGHT, 2, 6]
-
 
 cdef int precision_count(const Scene* scene) noexcept nogil:
     return 5 - scene.frame.header.finest
@@ -29,10 +27,6 @@ cdef int precision_count(const Scene* scene) noexcept nogil:
 cdef int precision_bits(const Scene* scene, int choice) noexcept nogil:
     """Log2 of the step of a vector's difference: quarters come first, then halves, wholes and eighths."""
     return 1 if choice == 3 else max(scene.frame.header.finest, 2) + choice
-
-
-cdef int weight_of(int choice) noexcept nogil:
-    return EIGHTHS[choice]
 
 
 cdef int code_source(Coder* coder, const Scene* scene, const Unit* unit) noexcept nogil:
@@ -91,12 +85,10 @@ cdef void code_references(Coder* coder, const Scene* scene, Unit* unit) noexcept
     cdef bint pair = flag(coder, KINDS, C_PAIR + size_class(&unit.area), is_pair(motion))
     first = motion.references[0] = index(coder, INDICES, C_REFERENCE + 4 * pair, motion.references[0], count)
     if not pair:
-        motion.references[1], motion.weight = -1, EVEN_WEIGHT
+        motion.references[1] = -1
         return
     choice = index(coder, INDICES, C_REFERENCE + 4 * (2 + first), motion.references[1] - first, count - first)
     motion.references[1] = first + choice
-    choice = (motion.weight == EIGHTHS[1]) + 2 * (motion.weight == EIGHTHS[2])
-    motion.weight = EIGHTHS[index(coder, INDICES, C_WEIGHT, choice, WEIGHTS if scene.tools.weights else 1)]
 
 
 cdef Vector code_difference(Coder* coder, Vector difference, int precision) noexcept nogil:

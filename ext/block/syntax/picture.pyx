@@ -1,12 +1,11 @@
 """The syntax before a picture's trees, and after them: its header, and its Wiener filters."""
 
-from libc.string cimport memset
-
 from codec._ext.block.contexts cimport (
     C_FILTER, C_FILTERED, C_HEADER, NUMBER, first_chances, inherit_chances,
 )
-from codec._ext.block.model cimport MAX_QP, WIENER_CLASSES, Frame, Header
-from codec._ext.block.symbols cimport HEADERS, flag, index, is_reading, signed_number, uniform
+from codec._ext.block.fades cimport GAIN_LIMIT, OFFSET_LIMIT
+from codec._ext.block.model cimport MAX_QP, WIENER_CLASSES, Fade, Header
+from codec._ext.block.symbols cimport HEADERS, flag, index, signed_number, uniform
 from codec._ext.block.table cimport WIENER_TAPS, clip
 
 cdef enum:  # contexts, from C_HEADER
@@ -16,7 +15,9 @@ cdef enum:  # contexts, from C_HEADER
     DONOR = FRESH + 2
     EVERYWHERE = DONOR + 3
     SAME_FILTER = EVERYWHERE + 2
-    CHROMA_OFFSET = 16
+    FADED = SAME_FILTER + 1
+    CHROMA_OFFSET = FADED + 2
+    FADE = CHROMA_OFFSET + NUMBER
 
 
 cdef void start_chances(Coder* coder, const Scene* scene) noexcept nogil:
@@ -28,9 +29,17 @@ cdef void start_chances(Coder* coder, const Scene* scene) noexcept nogil:
     coder.last_qp, coder.last_group = scene.frame.header.qp, -1
 
 
+cdef void code_fade(Coder* coder, Fade* fade, bint after_one) noexcept nogil:
+    if flag(coder, HEADERS, C_HEADER + FADED + after_one, fade.gain != 0 or fade.offset != 0):
+        fade.gain = signed_number(coder, HEADERS, C_HEADER + FADE, NUMBER, fade.gain, GAIN_LIMIT)
+        fade.offset = signed_number(coder, HEADERS, C_HEADER + FADE, NUMBER, fade.offset, OFFSET_LIMIT)
+
+
 cdef void code_header(Coder* coder, const Scene* scene) noexcept nogil:
     cdef Header* header = &scene.frame.header
     cdef int usual = scene.references[0].header.chroma_offset if scene.reference_count else 0
+    cdef int i
+    cdef bint faded = False
     header.qp = uniform(coder, HEADERS, header.qp, MAX_QP + 1)
     if scene.tools.inherit and scene.reference_count:
         header.parent = uniform(coder, HEADERS, header.parent, min(scene.reference_count, 2))
@@ -43,6 +52,9 @@ cdef void code_header(Coder* coder, const Scene* scene) noexcept nogil:
         usual + signed_number(coder, HEADERS, C_HEADER + CHROMA_OFFSET, NUMBER, header.chroma_offset - usual, 127),
         -63, 63,
     )
+    for i in range(scene.reference_count if scene.tools.fades else 0):
+        code_fade(coder, &header.fades[i], faded)
+        faded = header.fades[i].gain != 0 or header.fades[i].offset != 0
 
 
 cdef void code_wiener(Coder* coder, Wiener* wiener, bint chroma) noexcept nogil:

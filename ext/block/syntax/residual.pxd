@@ -10,7 +10,3 @@ cdef void code_residual(Coder* coder, const Scene* scene, Unit* unit, Decisions*
 
 cdef inline bint has_bases(const Scene* scene, const Block* block) noexcept nogil:
     return scene.tools.bases and not block.chroma and max(block.w, block.h) <= MAX_KEPT
-
-
-cdef inline bint has_secondary(const Scene* scene, const Block* block) noexcept nogil:
-    return scene.tools.secondary and block.mode >= 0 and not block.chroma

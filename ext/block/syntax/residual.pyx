@@ -1,16 +1,15 @@
 """The syntax of a unit's residual: which blocks have levels, the quantiser, and each block's transform."""
 
 from codec._ext.block.contexts cimport (
-    C_BASIS, C_CHROMA_CODED, C_CODED, C_PARTS, C_QP, C_RESIDUAL, C_SECONDARY, NUMBER,
+    C_BASIS, C_CHROMA_CODED, C_CODED, C_PARTS, C_QP, C_RESIDUAL, NUMBER,
 )
 from codec._ext.block.levels cimport Shape, code_levels, shape_of
 from codec._ext.block.model cimport (
-    BASES, COSINES, GROUP, INTER, INTRA, MAX_QP, QP_STEPS, SENT, SINES, SKIP, WHOLE, has_chroma, has_luma,
+    BASES, COSINES, GROUP, INTER, INTRA, MAX_QP, QP_DELTA, SENT, SINES, SKIP, WHOLE, has_chroma, has_luma,
     log2_of,
 )
 from codec._ext.block.partition cimport part_count
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, block_of
-from codec._ext.block.secondary cimport SECONDARY_CHOICES, SECONDARY_LEVELS
 from codec._ext.block.symbols cimport (
     HEADERS, INDICES, LEARN, PATTERNS, PRICE, flag, index, is_reading, signed_number,
 )
@@ -28,9 +27,7 @@ cdef int basis_choice(const Scene* scene, const Block* block, int choice) noexce
 
 cdef void code_basis(Coder* coder, const Scene* scene, const Block* block, Levels* coded) noexcept nogil:
     cdef int size = min((log2_of(block.w * block.h) - 3) // 2, 3), choice
-    if has_secondary(scene, block):
-        coded.secondary = index(coder, INDICES, C_SECONDARY + 4 * size, coded.secondary, SECONDARY_CHOICES)
-    if has_bases(scene, block) and not coded.secondary:
+    if has_bases(scene, block):
         choice = basis_choice(scene, block, coded.basis)
         choice = index(coder, INDICES, C_BASIS + 5 * (2 * size + (block.mode >= 0)), choice, BASES)
         coded.basis = basis_choice(scene, block, choice)
@@ -76,8 +73,8 @@ cdef void code_qp(Coder* coder, const Scene* scene, Unit* unit) noexcept nogil:
     if max(unit.area.w, unit.area.h) > GROUP:
         group = -1
     if scene.frame.header.varying_qp and (group < 0 or group != coder.last_group):
-        steps = signed_number(coder, HEADERS, C_QP, NUMBER, (unit.qp - coder.last_qp) // QP_STEPS, MAX_QP)
-        coder.last_qp, coder.last_group = clip(coder.last_qp + steps * QP_STEPS, 0, MAX_QP), group
+        steps = signed_number(coder, HEADERS, C_QP, NUMBER, (unit.qp - coder.last_qp) // QP_DELTA, MAX_QP)
+        coder.last_qp, coder.last_group = clip(coder.last_qp + steps * QP_DELTA, 0, MAX_QP), group
     unit.qp = coder.last_qp
 
 

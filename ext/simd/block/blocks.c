@@ -17,20 +17,11 @@ AVX2 static void add(sample *to, int to_stride, const sample *a, int a_stride, c
     EACH_VECTOR(w, h, PUT(to, to_stride, clip_sample(_mm256_adds_epi16(GET(a, a_stride), GET(b, STRIDE)))));
 }
 
-AVX2 static void average(sample *to, int to_stride, const sample *a, const sample *b, int w, int h, int weight)
+AVX2 static void average(sample *to, int to_stride, const sample *a, const sample *b, int w, int h)
 {
-    if (weight == 4) {
-        const vec scale = _mm256_set1_epi16(1 << (14 - FINE_BITS));
-        EACH_VECTOR(w, h, PUT(to, to_stride, clip_sample(
-            _mm256_mulhrs_epi16(_mm256_adds_epi16(GET(a, STRIDE), GET(b, STRIDE)), scale))));
-        return;
-    }
-    const vec weights = interleave(_mm256_set1_epi32(8 - weight), _mm256_set1_epi32(weight));
-    EACH_VECTOR(w, h,
-        vec u = GET(a, STRIDE), v = GET(b, STRIDE);
-        vec low = round_shift(_mm256_madd_epi16(_mm256_unpacklo_epi16(u, v), weights), FINE_BITS + 3);
-        vec high = round_shift(_mm256_madd_epi16(_mm256_unpackhi_epi16(u, v), weights), FINE_BITS + 3);
-        PUT(to, to_stride, clip_sample(_mm256_packs_epi32(low, high))));
+    const vec scale = _mm256_set1_epi16(1 << (14 - FINE_BITS));
+    EACH_VECTOR(w, h, PUT(to, to_stride, clip_sample(
+        _mm256_mulhrs_epi16(_mm256_adds_epi16(GET(a, STRIDE), GET(b, STRIDE)), scale))));
 }
 
 AVX2 static void blend(sample *to, int to_stride, const sample *b, const sample *mask, int mask_stride, int w, int h)

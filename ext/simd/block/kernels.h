@@ -16,6 +16,7 @@ enum {
     FINE_BITS = 3,      /* extra precision of a prediction before it is averaged */
     TAP_BITS = 8,       /* interpolation taps sum to 1 << TAP_BITS */
     ANGLE_BITS = 6,     /* an intra angle is a slope in 64ths */
+    LOG_BITS = 8,       /* of fraction in a logarithm */
     STATES = 8,         /* of dependent quantisation */
     FLOW_ROW = 24,      /* cells of 4x4 in a row of flow sums, with a margin */
     FLOW_PLANE = 18 * FLOW_ROW,
@@ -47,7 +48,7 @@ typedef struct {
     void (*copy)(sample *to, int to_stride, const sample *a, int a_stride, int w, int h);
     void (*subtract)(sample *to, const sample *a, int a_stride, const sample *b, int w, int h);
     void (*add)(sample *to, int to_stride, const sample *a, int a_stride, const sample *b, int w, int h);
-    void (*average)(sample *to, int to_stride, const sample *a, const sample *b, int w, int h, int weight);
+    void (*average)(sample *to, int to_stride, const sample *a, const sample *b, int w, int h);
     void (*blend)(sample *to, int to_stride, const sample *b, const sample *mask, int mask_stride, int w,
                   int h);
     void (*transpose)(sample *to, int to_stride, const sample *a, int a_stride, int w, int h);
@@ -61,6 +62,7 @@ typedef struct {
     void (*transform)(sample *to, const sample *from, const int16_t *across, const int16_t *down,
                       int in_w, int in_h, int out_w, int out_h, int shift_across, int shift_down);
     int (*last_above)(const sample *coefficients, const int16_t *ranks, int w, int h, int threshold);
+    void (*excess)(int32_t *sums, const sample *coefficients, const int16_t *floors, int w, int h, int scale);
     void (*trellis)(uint16_t *choices, float *totals, const float *branches, const float *starts, int count);
 
     void (*deblock)(sample *edge, int stride, int vertical, const int16_t *limits, const int16_t *flatness);

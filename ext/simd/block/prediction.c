@@ -2,6 +2,8 @@
 #include "vectors.h"
 
 #if SMV_X86
+#define SLIDE(samples) _mm256_alignr_epi8(b, a, 2 * (samples))
+
 AVX2_INLINE void filter_across(sample *to, const sample *from, intptr_t stride, int w, int h,
                                const int16_t *filter, int taps)
 {
@@ -11,12 +13,44 @@ AVX2_INLINE void filter_across(sample *to, const sample *from, intptr_t stride, 
     from -= taps / 2 - 1;
     EACH_VECTOR(w, h,
         vec even = _mm256_set1_epi32(1 << (TAP_BITS - FINE_BITS - 1)), odd = even;
+        vec s[8];
+        if ((int)span == 8) { /* shifts are cheaper than loads in halves */
+            vec a = s[0] = GET(from, stride), b = GET(from + 8, stride);
+            s[1] = SLIDE(1); s[2] = SLIDE(2); s[3] = SLIDE(3); s[4] = SLIDE(4);
+            s[5] = SLIDE(5); s[6] = SLIDE(6); s[7] = SLIDE(7);
+        } else {
+            for (int k = 0; k < taps; k++)
+                s[k] = GET(from + k, stride);
+        }
         for (int k = 0; k < taps / 2; k++) {
-            even = _mm256_add_epi32(even, _mm256_madd_epi16(GET(from + 2 * k, stride), c[k]));
-            odd = _mm256_add_epi32(odd, _mm256_madd_epi16(GET(from + 2 * k + 1, stride), c[k]));
+            even = _mm256_add_epi32(even, _mm256_madd_epi16(s[2 * k], c[k]));
+            odd = _mm256_add_epi32(odd, _mm256_madd_epi16(s[2 * k + 1], c[k]));
         }
         PUT(to, STRIDE, _mm256_blend_epi16(_mm256_srai_epi32(even, TAP_BITS - FINE_BITS),
                                            _mm256_slli_epi32(odd, 16 - TAP_BITS + FINE_BITS), 0xAA)));
+}
+
+AVX2_INLINE void slide_down(sample *to, const sample *from, intptr_t stride, int h, const vec c[4], int taps,
+                            int shift, int span)
+{
+    vec lows[4], highs[4];
+    for (int k = 1; k < taps / 2; k++, from += 2 * stride) {
+        vec upper = load(from, stride, span), lower = load(from + stride, stride, span);
+        lows[k] = _mm256_unpacklo_epi16(upper, lower);
+        highs[k] = _mm256_unpackhi_epi16(upper, lower);
+    }
+#pragma GCC unroll 4
+    for (int y = 0; y < h; y += 2, from += 2 * stride, to += 2 * STRIDE) {
+        vec upper = load(from, stride, span), lower = load(from + stride, stride, span);
+        vec low = _mm256_set1_epi32(1 << (shift - 1)), high = low;
+        for (int k = 0; k < taps / 2; k++) {
+            lows[k] = k + 1 < taps / 2 ? lows[k + 1] : _mm256_unpacklo_epi16(upper, lower);
+            highs[k] = k + 1 < taps / 2 ? highs[k + 1] : _mm256_unpackhi_epi16(upper, lower);
+            low = _mm256_add_epi32(low, _mm256_madd_epi16(lows[k], c[k]));
+            high = _mm256_add_epi32(high, _mm256_madd_epi16(highs[k], c[k]));
+        }
+        store(to, STRIDE, span, _mm256_packs_epi32(_mm256_srai_epi32(low, shift), _mm256_srai_epi32(high, shift)));
+    }
 }
 
 AVX2_INLINE void filter_down(sample *to, const sample *from, intptr_t stride, int w, int h,
@@ -26,6 +60,16 @@ AVX2_INLINE void filter_down(sample *to, const sample *from, intptr_t stride, in
     for (int k = 0; k < taps / 2; k++)
         c[k] = pair(filter + 2 * k);
     from -= (taps / 2 - 1) * stride;
+    if (w >= 8) { /* rows two apart use the same pairs of rows, so the pairs slide down in registers */
+        for (intptr_t x = 0; x < w; x += 16)
+            for (int first = 0; first < (w == 8 ? 1 : 2); first++)
+                if (w == 8)
+                    slide_down(to, from, stride, h, c, taps, shift, 8);
+                else
+                    slide_down(to + first * STRIDE + x, from + first * stride + x, stride, h, c, taps, shift, 16);
+        return;
+    }
+    w = 4;
     EACH_VECTOR(w, h,
         vec low = _mm256_set1_epi32(1 << (shift - 1)), high = low;
         for (int k = 0; k < taps / 2; k++) {

@@ -74,33 +74,54 @@ AVX2 static int last_above(const sample *coefficients, const int16_t *ranks, int
     return (uint16_t)~_mm_cvtsi128_si32(_mm_minpos_epu16(inverted));
 }
 
+AVX2_INLINE vec log_of(vec v) { return _mm256_srai_epi32(_mm256_castps_si256(_mm256_cvtepi32_ps(v)), 23 - LOG_BITS); }
+
+AVX2 static void excess(int32_t *sums, const sample *coefficients, const int16_t *floors, int w, int h, int scale)
+{
+    const vec scales = _mm256_set1_epi16(scale);
+    vec energy = _mm256_setzero_si256(), logs = energy;
+    EACH_VECTOR(w, h,
+        vec floor = _mm256_mulhrs_epi16(load16(floors + y * w + x), scales);
+        vec size = _mm256_max_epi16(_mm256_abs_epi16(GET(coefficients, STRIDE)), floor);
+        floor = _mm256_madd_epi16(floor, floor);
+        size = _mm256_madd_epi16(size, size);
+        energy = _mm256_add_epi32(energy, _mm256_sub_epi32(size, floor));
+        logs = _mm256_add_epi32(logs, _mm256_sub_epi32(log_of(size), log_of(floor))));
+    sums[0] = sum_lanes(energy);
+    sums[1] = sum_lanes(logs);
+}
+
+/* Four states that share a quantiser lead to four others, in one order by even levels and in another by odd. */
+AVX2_INLINE __m128 cheaper(__m128 even, __m128 odd, const float *branch, int *by_odd)
+{
+    even = _mm_add_ps(even, _mm_broadcast_ss(branch));
+    odd = _mm_add_ps(odd, _mm_broadcast_ss(branch + 1));
+    *by_odd = _mm_movemask_ps(_mm_cmp_ps(odd, even, _CMP_LT_OQ));
+    return _mm_min_ps(odd, even);
+}
+
+/* Two half vectors, because a shuffle within a half takes a cycle and one across takes eight. */
 AVX2 static void trellis(uint16_t *choices, float *totals, const float *branches, const float *starts, int count)
 {
-    /* The state from which each state is reached by an even level, and by an odd one. */
-    const vec by_even = _mm256_setr_epi32(0, 2, 4, 6, 7, 5, 3, 1), by_odd = _mm256_setr_epi32(4, 6, 0, 2, 3, 1, 7, 5);
-    const __m256 never = _mm256_set1_ps(1e30f);
-    __m256 total = never;
+    const __m128 never = _mm_set1_ps(1e30f);
+    __m128 low = never, high = never;
     for (int i = count - 1; i >= 0; i--) {
-        /* The quantiser of those states is 0 for the low four and 1 for the high four. */
-        __m256 branch = _mm256_broadcast_ps((const __m128 *)(branches + 4 * i));
-        __m256 even = _mm256_add_ps(_mm256_permutevar8x32_ps(total, by_even),
-                                    _mm256_permutevar_ps(branch, _mm256_setr_epi32(0, 0, 0, 0, 2, 2, 2, 2)));
-        __m256 odd = _mm256_add_ps(_mm256_permutevar8x32_ps(total, by_odd),
-                                   _mm256_permutevar_ps(branch, _mm256_setr_epi32(1, 1, 1, 1, 3, 3, 3, 3)));
-        __m256 start = _mm256_blend_ps(_mm256_blend_ps(never, _mm256_set1_ps(starts[2 * i]), 1),
-                                       _mm256_set1_ps(starts[2 * i + 1]), 4);
-        __m256 best = _mm256_min_ps(even, odd);
-        choices[i] = _mm256_movemask_ps(_mm256_cmp_ps(odd, even, _CMP_LT_OQ)) |
-                     _mm256_movemask_ps(_mm256_cmp_ps(start, best, _CMP_LT_OQ)) << STATES;
-        total = _mm256_min_ps(best, start);
+        int low_odd, high_odd;
+        __m128 best = cheaper(_mm_shuffle_ps(low, high, 0x88), _mm_shuffle_ps(high, low, 0x88), branches + 4 * i, &low_odd);
+        high = cheaper(_mm_shuffle_ps(high, low, 0x77), _mm_shuffle_ps(low, high, 0x77), branches + 4 * i + 2, &high_odd);
+        __m128 start = _mm_unpacklo_ps(_mm_loadu_ps(starts + 4 * i), never);
+        choices[i] = low_odd | high_odd << 4 | _mm_movemask_ps(_mm_cmp_ps(start, best, _CMP_LT_OQ)) << STATES;
+        low = _mm_min_ps(start, best);
     }
-    _mm256_storeu_ps(totals, total);
+    _mm_storeu_ps(totals, low);
+    _mm_storeu_ps(totals + 4, high);
 }
 
 void smv_avx2_residual(Kernels *table)
 {
     table->transform = transform;
     table->last_above = last_above;
+    table->excess = excess;
     table->trellis = trellis;
 }
 #else

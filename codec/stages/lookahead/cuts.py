@@ -1,0 +1,68 @@
+"""Where scenes start, and which of those starts are key frames."""
+
+from collections.abc import Sequence
+
+from codec.stages.lookahead.measures import novelty
+from codec.stages.model import Picture
+from codec.stages.protocols import Setup
+
+CUT_NOVELTY = 0.65
+CUT_CONTRAST = 0.25
+"""At a cut, novelty is this much higher than beside it; through noise or wild motion it stays high."""
+RETURN_NOVELTY = 0.5
+CUTAWAY = 32
+"""The most frames that a scene may be away and still be held for its return."""
+
+
+class Cuts:
+    def __init__(self, setup: Setup, detect: bool) -> None:
+        self._setup = setup
+        self._detect = detect
+        self._before = 0.0
+        self._found: list[int] = []
+
+    def starts(self, window: Sequence[Picture], anchors: Sequence[Picture], key: int) -> dict[int, tuple[int, ...]]:
+        """The first frames of scenes, each with the picture to predict it from: none for a key frame.
+
+        A key frame would lose the scene before it. So if that scene returns, as after a flash or a cutaway,
+        neither cut gets one. `anchors` ends with the picture before the window, and `key` is the last key frame.
+        """
+        cuts = self._cuts(window, anchors[-1] if anchors else window[0])
+        pictures = {picture.index: picture for picture in (*anchors, *window)}
+        starts: dict[int, tuple[int, ...]] = {} if anchors else {window[0].index: ()}
+        for picture in window:
+            index = picture.index
+            if index - key >= self._setup.keyint:
+                starts[index] = ()
+            elif index in cuts and index not in starts:
+                starts[index] = self._parents(index, cuts, pictures, key)
+            key = index if starts.get(index) == () else key
+        return starts
+
+    def _parents(self, cut: int, cuts: list[int], pictures: dict[int, Picture], key: int) -> tuple[int, ...]:
+        place = cuts.index(cut)
+        if place and cuts[place - 1] > key and self._returns(cuts[place - 1], cut, pictures):
+            return (cuts[place - 1] - 1,)
+        if cuts[place + 1 :] and cuts[place + 1] - key < self._setup.keyint and self._returns(cut, cuts[place + 1], pictures):
+            return (cut - 1,)
+        return ()
+
+    def _returns(self, away: int, back: int, pictures: dict[int, Picture]) -> bool:
+        if back - away > CUTAWAY or away - 1 not in pictures:
+            return False
+        return novelty(self._setup, pictures[back], pictures[away - 1]) < RETURN_NOVELTY
+
+    def _cuts(self, window: Sequence[Picture], previous: Picture) -> list[int]:
+        """The latest cut before the window, and those in it."""
+        if not self._detect:
+            return []
+        pairs = zip(window, [previous, *window], strict=False)
+        novelties = self._setup.workers.map(lambda pair: novelty(self._setup, *pair), pairs)
+        beside = [*novelties[1:], novelties[-2] if len(window) > 1 else self._before]
+        self._before = novelties[0]
+        self._found = [cut for cut in self._found if cut < window[0].index][-1:] + [
+            picture.index
+            for picture, own, other in zip(window, novelties, beside, strict=True)
+            if own > max(CUT_NOVELTY, other + CUT_CONTRAST)
+        ]
+        return self._found
