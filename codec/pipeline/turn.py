@@ -17,6 +17,8 @@ from codec.stream.header import Header, StageTag
 from codec.stream.picture import Placement
 from codec.stream.writer import StreamWriter
 
+MAX_CHROMA_WEIGHT = 1000
+
 
 class Stages:
     """The stages that the settings choose, built for one format, and the stream that they write."""
@@ -113,6 +115,11 @@ class PictureTurn:
     def attempt(
         self, qp: float, *, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
     ) -> Trial:
+        if not 1 / MAX_CHROMA_WEIGHT <= chroma_weight <= MAX_CHROMA_WEIGHT:
+            raise StageError(
+                f"rate={self.stages.choices['rate'].name} asked for a chroma weight of {chroma_weight}, "
+                f"outside 1/{MAX_CHROMA_WEIGHT} to {MAX_CHROMA_WEIGHT}"
+            )
         job = self._job(qp, chroma_weight, drop_residual, prefilter)
         plain = chroma_weight == 1 and prefilter and not drop_residual
         if self._estimated and self._estimated.qp == job.qp and plain:

@@ -14,6 +14,7 @@ from codec.media.frame import Planes, VideoFormat
 from codec.stages.model import Coded, MotionField, Picture, Trial
 
 BLOCK_SIDES = (4, 8, 16, 32, 64)
+VECTOR_STEPS = (0, 1, 2, 4)
 MAX_VECTOR = 8191
 """The longest component of a plug-in's vector, in quarter samples."""
 
@@ -63,8 +64,8 @@ def protect(stage: Any, kind: str, name: str, format: VideoFormat) -> Any:
         "prefilter.apply": lambda planes, *_: checked_planes(planes, format),
         "postfilter.apply": lambda planes, given: _checked_view(planes, given, format),
         "motion.search": lambda field, current, _: _checked_field(field, current),
-        "rate.choose": lambda trial, *_: _expect(trial, Trial),
-        "rate.settle": lambda trial, *_: _expect(trial, Trial),
+        "rate.choose": lambda trial, turn: _checked_trial(trial, turn.slot.plan.index, format),
+        "rate.settle": lambda trial, turn, *_: _checked_trial(trial, turn.slot.plan.index, format),
         "coder.encode": lambda coded, job: _checked_coded(coded, job.plan.index, format),
         "coder.decode": lambda picture, _, index, __: _checked_picture(picture, index, format),
         "coder.estimate": lambda bits, _: int(bits),
@@ -96,6 +97,7 @@ def _integers(
 ) -> NDArray[Any]:
     if not isinstance(array, np.ndarray):
         raise BreachError(f"{what} as {type(array).__name__} in place of a NumPy array")
+    array = np.asarray(array)  # a subclass, such as a masked array, could hide values from the checks
     if array.shape != shape:
         raise BreachError(f"{what} of shape {array.shape} in place of {shape}")
     if array.dtype.kind not in "iu":
@@ -106,7 +108,7 @@ def _integers(
         least, most = int(array.min()), int(array.max())
         if least < low or most > high:
             raise BreachError(f"{what} with values from {least} to {most}, outside {low} to {high}")
-    return np.require(array, dtype, ("C", "A", "W", "E"))
+    return np.require(array, dtype, ("C", "A", "W"))
 
 
 def _expect(value: Any, expected: type) -> Any:
@@ -127,14 +129,16 @@ def _checked_view(planes: Any, given: Planes, format: VideoFormat) -> Planes:
 def _checked_field(field: Any, current: Picture) -> MotionField:
     if _expect(field, MotionField).block not in BLOCK_SIDES:
         raise BreachError(f"a block side of {field.block!r}, not one of {BLOCK_SIDES}")
-    block = int(field.block)
+    if field.step not in VECTOR_STEPS:
+        raise BreachError(f"a step of {field.step!r}, not one of {VECTOR_STEPS}")
+    block, step = int(field.block), int(field.step)
     grid = tuple(-(-side // block) for side in current.luma.shape)
     vectors = _integers(field.vectors, "vectors", (*grid, 2), np.int16, (-MAX_VECTOR, MAX_VECTOR))
     if field.filtered is None:
-        return MotionField(vectors, block)
+        return MotionField(vectors, block, step=step)
     if np.shape(field.filtered) != grid:
         raise BreachError(f"`filtered` of shape {np.shape(field.filtered)} in place of {grid}")
-    return MotionField(vectors, block, np.array(field.filtered, np.bool_, order="C"))
+    return MotionField(vectors, block, np.array(field.filtered, np.bool_, order="C"), step)
 
 
 def _checked_picture(picture: Any, index: int, format: VideoFormat) -> Picture:
@@ -142,6 +146,13 @@ def _checked_picture(picture: Any, index: int, format: VideoFormat) -> Picture:
         raise BreachError(f"picture {picture.index} in place of {index}")
     picture.planes = checked_planes(picture.planes, format)
     return picture
+
+
+def _checked_trial(trial: Any, index: int, format: VideoFormat) -> Any:
+    """Its picture becomes a reference, and the stage may have made or changed the trial itself."""
+    _checked_bytes(_expect(_expect(trial, Trial).coded, Coded).payload)
+    _checked_picture(trial.coded.picture, index, format)
+    return trial
 
 
 def _checked_coded(coded: Any, index: int, format: VideoFormat) -> Coded:
