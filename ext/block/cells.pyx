@@ -8,7 +8,7 @@ from codec._ext.block.model cimport (
     cell_at, has_chroma, has_luma, is_warped, log2_of,
 )
 from codec._ext.block.partition cimport part_count, part_in_cell, part_of
-from codec._ext.block.wedges cimport WEDGE_STRIDE, wedge_mask
+from codec._ext.block.wedges cimport EVEN_SHARE, WEDGE_STRIDE, wedge_mask
 
 
 cdef inline bint moves_by_cell(const Unit* unit) noexcept nogil:
@@ -26,7 +26,7 @@ cdef Motion cell_motion(const Scene* scene, const Unit* unit, int x, int y) noex
     if unit.source == PROJECTED:
         return projected_motion(scene, x, y)
     x, y = x - area.x + CELL // 2, y - area.y + CELL // 2
-    if unit.source == WEDGED and wedge_mask(unit.wedge, area.w, area.h)[y * WEDGE_STRIDE + x] > 32:
+    if unit.source == WEDGED and wedge_mask(unit.wedge, area.w, area.h)[y * WEDGE_STRIDE + x] > EVEN_SHARE:
         whole = &unit.other
     motion = whole[0]
     for slot in range(2):

@@ -1,11 +1,9 @@
-"""Intra prediction of chroma: by a direction, or from the block's own luma by the line that fits its edges."""
+"""Intra prediction of chroma: by a direction, or from the block's luma by the line that fits its edges."""
 
 from libc.stdint cimport int64_t
 
 from codec._ext.block.intra cimport CORNER, Edges, chroma_direction, gather_edges, predict_intra
-from codec._ext.block.model cimport (
-    FROM_LUMA, FROM_LUMA_ABOVE, FROM_LUMA_LEFT, SCRATCH, Area, Plane, sample_at,
-)
+from codec._ext.block.model cimport FROM_LUMA, FROM_LUMA_ABOVE, FROM_LUMA_LEFT, SCRATCH, TREE, Area, sample_at
 from codec._ext.block.table cimport STRIDE, clip_sample, round_shift
 
 cdef enum:
@@ -54,11 +52,13 @@ cdef void predict_from_luma(
             )
 
 
-cdef void predict_chroma(sample* cb, sample* cr, int stride, const Scene* scene, const Unit* unit) noexcept nogil:
+cdef void predict_chroma(
+    sample* cb, sample* cr, int stride, const Scene* scene, const Unit* unit
+) noexcept nogil:
     """The unit's luma must be in the picture already."""
     cdef Edges edges
     cdef sample luma[SCRATCH]
-    cdef sample known[2 * 64]
+    cdef sample known[2 * TREE]
     cdef const Area* area = &unit.area
     cdef const sample* origin = sample_at(&scene.planes[0], area.x, area.y)
     cdef int plane, mode = unit.chroma_mode, luma_stride = scene.planes[0].stride

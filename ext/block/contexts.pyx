@@ -36,11 +36,13 @@ cdef void fill_prices() noexcept:
         prices[2 * i + 1] = prices[2 * (steps - 1 - i)] = rint(-1024 * log2((i + 0.5) / steps)) / 1024
 
 
-def load(values):
-    """Use other first chances, in 1024ths: those of key frames, then the others'."""
+cdef load(list values):
+    """The first chances, in 1024ths: those of key frames, then the others'."""
     cdef int i, chance
+    if len(values) != 2 * CONTEXTS:
+        raise ImportError(f"chances.txt holds {len(values)} numbers, not {2 * CONTEXTS}: reinstall the codec")
     for i in range(2 * CONTEXTS):
-        chance = 64 * int(values[i]) if len(values) == 2 * CONTEXTS else 32768
+        chance = 65536 // 1024 * int(values[i])
         trained[i // CONTEXTS][i % CONTEXTS] = Chance(chance, chance)
 
 

@@ -1,13 +1,12 @@
 """Deblocking: which edges of the 8x8 grid to smooth, and how hard."""
 
-from libc.stdint cimport int16_t, uint8_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int16_t
 
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
     CELL, HAS_CHROMA, HAS_LUMA, INTRA, LEFT_EDGE, MAX_QP, OWN_MOTION, QP_STEPS, TOP_EDGE, Cell, Motion, Plane,
 )
-from codec._ext.block.residual cimport Block, STEP_BITS, step_of
+from codec._ext.block.residual cimport Block, step_of
 from codec._ext.block.table cimport clip, magnitude
 
 cdef enum Strength:
@@ -15,6 +14,8 @@ cdef enum Strength:
 
 cdef enum:
     MOVED_APART = 8  # half a sample
+    LARGEST_STEP = 16 * 600  # in 16ths; the limits grow no further
+    FIRST_QP = 9 * QP_STEPS  # up to here nothing counts as flat, so nothing is smoothed
 
 cdef int[4] SHARES = [0, 5, 6, 8]  # how far a sample may move, in 64ths of the quantiser's step, by strength
 cdef int16_t limits[4][MAX_QP + 1]
@@ -97,8 +98,8 @@ cdef void fill_tables() noexcept:
     cdef int qp, step, strength
     for qp in range(MAX_QP + 1):
         block.qp = qp
-        step = min(step_of(&block) >> 4, 16 * 600)
-        flatness[qp] = 3 * max(qp - 9 * QP_STEPS, 0)
+        step = min(step_of(&block) >> 4, LARGEST_STEP)
+        flatness[qp] = 3 * max(qp - FIRST_QP, 0)
         for strength in range(4):
             limits[strength][qp] = step * SHARES[strength] >> 10
 

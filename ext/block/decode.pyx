@@ -1,7 +1,6 @@
 """Decoding a picture: read each tree and reconstruct its units, then run the loop filters."""
 
 from libc.stdint cimport int16_t, int32_t, uint8_t
-from libc.string cimport memset
 
 from codec._ext.block.contexts cimport start_coder
 from codec._ext.block.deblock cimport deblock_picture
@@ -24,7 +23,9 @@ TRACK_COUNT = TRACKS
 cdef tuple describe(const Unit* unit):
     cdef int count = 0 if unit.kind == INTRA else 1 + is_pair(&unit.motion), slot
     cdef double scale = 1 << VECTOR_BITS
-    vectors = [(unit.motion.vectors[slot].x / scale, unit.motion.vectors[slot].y / scale) for slot in range(count)]
+    vectors = [
+        (unit.motion.vectors[slot].x / scale, unit.motion.vectors[slot].y / scale) for slot in range(count)
+    ]
     kind = ("intra", "inter", "skip")[unit.kind]
     return unit.area.x, unit.area.y, unit.area.w, unit.area.h, kind, tuple(vectors)
 

@@ -2,7 +2,7 @@
 
 from codec._ext.block.model cimport BORDER
 from codec._ext.block.planes cimport extend_edges
-from codec._ext.block.table cimport PEAK, clip_sample, round_shift, sample
+from codec._ext.block.table cimport MID_GREY, clip_sample, round_shift, sample
 
 
 cdef void fade_plane(const Plane* to, const Plane* source, Fade fade, bint chroma) noexcept nogil:
@@ -12,5 +12,5 @@ cdef void fade_plane(const Plane* to, const Plane* source, Fade fade, bint chrom
     for y in range(source.h):
         old, new = source.data + <Py_ssize_t>y * source.stride, to.data + <Py_ssize_t>y * to.stride
         for x in range(source.w):
-            new[x] = clip_sample(old[x] + round_shift((old[x] - (PEAK + 1) // 2) * fade.gain, GAIN_BITS) + offset)
+            new[x] = clip_sample(old[x] + round_shift((old[x] - MID_GREY) * fade.gain, GAIN_BITS) + offset)
     extend_edges(to, BORDER)

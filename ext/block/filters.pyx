@@ -7,6 +7,7 @@ from codec._ext.block.table cimport TAP_BITS
 cdef double LUMA_WINDOW = 5.0
 cdef double CHROMA_WINDOW = 3.0
 cdef double EDGE_WINDOW = 2.5
+cdef double SMOOTHING_WIDTH = 0.85
 
 
 cdef double windowed_sinc(double distance, double reach) noexcept:
@@ -46,4 +47,4 @@ def tables():
 fill(luma_filters[0], 16, 8, windowed_sinc, LUMA_WINDOW)
 fill(chroma_filters[0], 32, 4, windowed_sinc, CHROMA_WINDOW)
 fill(edge_filters[0][0], 32, 4, windowed_sinc, EDGE_WINDOW)
-fill(edge_filters[1][0], 32, 4, bell, 0.85)
+fill(edge_filters[1][0], 32, 4, bell, SMOOTHING_WIDTH)

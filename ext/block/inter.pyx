@@ -3,25 +3,27 @@
 from libc.string cimport memcmp
 
 from codec._ext.block.candidates cimport projected_motion
-from codec._ext.block.compensation cimport compensate, fetch_slot
+from codec._ext.block.compensation cimport fetch_slot
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
     CELL, PROJECTED, SCRATCH, WEDGED, Area, Motion, Plane, Vector, is_pair,
 )
 from codec._ext.block.overlap cimport overlap_neighbours
-from codec._ext.block.table cimport STRIDE, magnitude
+from codec._ext.block.table cimport STRIDE
 from codec._ext.block.wedges cimport WEDGE_STRIDE, wedge_mask
 
 cdef enum:
     FLOW_GAP = 32  # fine predictions that differ by less, on average over the even rows, are just averaged
     FLOW_DAMPING = 64
+    FLOW_FAR = -400  # the second reference's distance lies between these 256ths of the first's
+    FLOW_NEAR = -160
 
 
 cdef inline bint flows(const Scene* scene, const Motion* motion) noexcept nogil:
     """Optical flow wants the picture about midway between two references."""
     return (
         scene.tools.flow and is_pair(motion)
-        and -400 < scene.scales[motion.references[0]][motion.references[1]] < -160
+        and FLOW_FAR < scene.scales[motion.references[0]][motion.references[1]] < FLOW_NEAR
     )
 
 
@@ -51,7 +53,8 @@ cdef void fetch_projected(
 
 
 cdef void predict_moved(
-    sample* to, int stride, const Scene* scene, int plane, const Area* area, const Motion* motion, bint projected
+    sample* to, int stride, const Scene* scene, int plane, const Area* area, const Motion* motion,
+    bint projected,
 ) noexcept nogil:
     cdef sample fine[2][SCRATCH]
     cdef int slot, w = area.w >> scene.planes[plane].shift_x, h = area.h >> scene.planes[plane].shift_y
@@ -60,18 +63,24 @@ cdef void predict_moved(
     else:
         for slot in range(1 + is_pair(motion)):
             fetch_slot(fine[slot], scene, plane, area, motion, slot)
-    if plane == 0 and flows(scene, motion) and kernels.sad(fine[0], 2 * STRIDE, fine[1], 2 * STRIDE, w, h // 2) > FLOW_GAP * (w * h // 2):
+    if (
+        plane == 0 and flows(scene, motion)
+        and kernels.sad(fine[0], 2 * STRIDE, fine[1], 2 * STRIDE, w, h // 2) > FLOW_GAP * (w * h // 2)
+    ):
         kernels.flow(to, stride, fine[0], fine[1], w, h, FLOW_DAMPING)
     else:
         kernels.average(to, stride, fine[0], fine[is_pair(motion)], w, h)
 
 
-cdef void predict_wedged(sample* to, int stride, const Scene* scene, const Unit* unit, int plane) noexcept nogil:
+cdef void predict_wedged(
+    sample* to, int stride, const Scene* scene, const Unit* unit, int plane
+) noexcept nogil:
     cdef sample other[SCRATCH]
     cdef sample thinned[SCRATCH]
     cdef const Plane* shape = &scene.planes[plane]
     cdef const sample* mask = wedge_mask(unit.wedge, unit.area.w, unit.area.h)
-    cdef int x, y, mask_stride = WEDGE_STRIDE, w = unit.area.w >> shape.shift_x, h = unit.area.h >> shape.shift_y
+    cdef int x, y, mask_stride = WEDGE_STRIDE
+    cdef int w = unit.area.w >> shape.shift_x, h = unit.area.h >> shape.shift_y
     predict_moved(to, stride, scene, plane, &unit.area, &unit.motion, False)
     predict_moved(other, STRIDE, scene, plane, &unit.area, &unit.other, False)
     if shape.shift_x:
@@ -82,7 +91,9 @@ cdef void predict_wedged(sample* to, int stride, const Scene* scene, const Unit*
     kernels.blend(to, stride, other, mask, mask_stride, w, h)
 
 
-cdef void predict_inter(sample* to, int stride, const Scene* scene, const Unit* unit, int plane) noexcept nogil:
+cdef void predict_inter(
+    sample* to, int stride, const Scene* scene, const Unit* unit, int plane
+) noexcept nogil:
     if unit.source == WEDGED:
         predict_wedged(to, stride, scene, unit, plane)
     else:

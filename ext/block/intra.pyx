@@ -10,7 +10,13 @@ from codec._ext.block.model cimport (
     PLANAR, SCRATCH, VERTICAL, Cell, cell_at, log2_of, sample_at,
 )
 from codec._ext.block.partition cimport part_in_cell, part_of
-from codec._ext.block.table cimport ANGLE_BITS, PEAK, STRIDE, clip_sample, magnitude, round_shift
+from codec._ext.block.table cimport (
+    ANGLE_BITS, MASK_BITS, MID_GREY, STRIDE, clip_sample, magnitude, round_shift,
+)
+
+cdef enum:
+    RUN_BITS = 8  # of fraction in the inverse of a slope
+    LARGEST_UNSMOOTHED = 32  # samples of a planar block
 
 # Slopes in 64ths, closer together near the axes, where edges in pictures are commoner.
 cdef int[17] ANGLES = [0, 2, 5, 8, 11, 14, 18, 22, 26, 30, 34, 38, 43, 48, 53, 58, 64]
@@ -30,7 +36,7 @@ cdef void gather_edges(Edges* edges, const Plane* plane, const Area* area) noexc
     if area.x and area.y:
         row[0] = origin[-plane.stride - 1]
     else:
-        row[0] = origin[-1] if area.x else origin[-plane.stride] if area.y else (PEAK + 1) // 2
+        row[0] = origin[-1] if area.x else origin[-plane.stride] if area.y else MID_GREY
     column[0] = row[0]
     above, left = above if area.y else 0, left if area.x else 0
     memcpy(row + 1, origin - plane.stride, above * sizeof(sample))
@@ -66,13 +72,14 @@ cdef void predict_smooth(sample* to, int stride, const Edges* edges, bint planar
     cdef int x, y, total = 0
     cdef sample down, across
     cdef sample* row
-    smooth_edge(above, edges.above + CORNER + 1, w + 1, planar and w * h > 32)
-    smooth_edge(left, edges.left + CORNER + 1, h + 1, planar and w * h > 32)
+    smooth_edge(above, edges.above + CORNER + 1, w + 1, planar and w * h > LARGEST_UNSMOOTHED)
+    smooth_edge(left, edges.left + CORNER + 1, h + 1, planar and w * h > LARGEST_UNSMOOTHED)
     for x in range(w):
         total += above[x] * h
         leans[x] = lean(x, fade)
     for y in range(h):
         total += left[y] * w
+    sides[0] = left[0]  # gcc cannot tell that no block is empty
     for y in range(h):
         row = to + y * stride
         for x in range(w):
@@ -89,28 +96,29 @@ cdef void predict_smooth(sample* to, int stride, const Edges* edges, bint planar
     for y in range(min(h, 3 << fade)):
         row, down = to + y * stride, lean(y, fade)
         for x in range(w):
-            row[x] += <sample>((above[x] - row[x]) * down + 31) >> 6
+            row[x] += <sample>((above[x] - row[x]) * down + 31) >> MASK_BITS  # 32 could overflow 16 bits
 
 
 cdef void lean_sideways(
     sample* to, int stride, const sample* side, int w, int h, int angle
 ) noexcept nogil:
     """A line that leaves the top edge to the right also meets the side edge; take that end in too."""
-    cdef int x, y, fade, weight, reach
+    cdef int x, y, fade, weight, reach, gap
     if angle == 0:
         fade = fade_bits(w, h)
         for y in range(h):
             for x in range(min(w, 3 << fade)):
                 to[y * stride + x] = clip_sample(
-                    to[y * stride + x] + round_shift((side[y + 1] - side[0]) * lean(x, fade), 6)
+                    to[y * stride + x] + round_shift((side[y + 1] - side[0]) * lean(x, fade), MASK_BITS)
                 )
         return
-    cdef int run = (256 << ANGLE_BITS) // angle
+    cdef int run = (1 << RUN_BITS + ANGLE_BITS) // angle
     fade = min(2, log2_of(h) - log2_of(3 * run - 2) + 7)
     for x in range(min(w, 3 << fade) if fade >= 0 else 0):
-        weight, reach = lean(x, fade), 1 + round_shift((x + 1) * run, 8)
+        weight, reach = lean(x, fade), 1 + round_shift((x + 1) * run, RUN_BITS)
         for y in range(h):
-            to[y * stride + x] += round_shift((side[min(y + reach, w + h)] - to[y * stride + x]) * weight, 6)
+            gap = side[min(y + reach, w + h)] - to[y * stride + x]
+            to[y * stride + x] += round_shift(gap * weight, MASK_BITS)
 
 
 cdef void predict_downward(
@@ -119,9 +127,9 @@ cdef void predict_downward(
     """`main` is the edge above and `side` the one to the left; `turn` counts steps from the vertical."""
     cdef int angle = ANGLES[turn] if turn >= 0 else -ANGLES[-turn], i, run
     if angle < 0:
-        run = (256 << ANGLE_BITS) // -angle
+        run = (1 << RUN_BITS + ANGLE_BITS) // -angle
         for i in range(1, 2 - (h * angle >> ANGLE_BITS)):
-            main[-i] = side[min(round_shift(i * run, 8), h)]
+            main[-i] = side[min(round_shift(i * run, RUN_BITS), h)]
     kernels.angular(
         to, stride, main + 1, w, h, angle, edge_filters[magnitude(turn) > SMOOTH_BEYOND[log2_of(w * h)]][0]
     )

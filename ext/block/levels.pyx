@@ -3,6 +3,7 @@
 from libc.string cimport memset
 
 from codec._ext.block.contexts cimport C_LAST, C_LEVEL, LAST_BINS, LEVEL_GROUP
+from codec._ext.block.model cimport MAX_KEPT
 from codec._ext.block.symbols cimport (
     BUSY_LEVELS, LASTS, LEARN, LOUD_LEVELS, PRICE, QUIET_LEVELS, READ, binary, golomb, is_taped, price_of,
     raw_bits, run_of_ones, taped,
@@ -65,7 +66,7 @@ cdef void price_lasts(const Coder* coder, const Shape* shape, float* across, flo
     """The bits of each column of the last level, and of each row: for columns 0 and 1, then for the rest."""
     price_coordinates(coder, last_context(shape, shape.scan.w, -1), shape.scan.w, across)
     price_coordinates(coder, last_context(shape, shape.scan.h, 0), shape.scan.h, down)
-    price_coordinates(coder, last_context(shape, shape.scan.h, 2), shape.scan.h, down + 32)
+    price_coordinates(coder, last_context(shape, shape.scan.h, 2), shape.scan.h, down + MAX_KEPT)
 
 
 cdef inline int code_nonzero(Coder* coder, int context, int level, int crowd) noexcept nogil:
@@ -77,7 +78,9 @@ cdef inline int code_nonzero(Coder* coder, int context, int level, int crowd) no
     return -coded if raw_bits(coder, level < 0, 1) else coded
 
 
-cdef inline void walk_levels(Coder* coder, int mode, const Shape* shape, int16_t* levels, int last) noexcept nogil:
+cdef inline void walk_levels(
+    Coder* coder, int mode, const Shape* shape, int16_t* levels, int last
+) noexcept nogil:
     """Each caller names its mode, and the coder is a local copy: the compiler then makes a tight loop."""
     cdef Coder local = coder[0]
     cdef Crowds crowds

@@ -23,11 +23,14 @@ cdef inline bint differs(const Motion* a, const Motion* b) noexcept nogil:
     if a.references[0] != b.references[0] or a.references[1] != b.references[1]:
         return True
     for slot in range(2):
-        gap |= magnitude(a.vectors[slot].x - b.vectors[slot].x) | magnitude(a.vectors[slot].y - b.vectors[slot].y)
+        gap |= magnitude(a.vectors[slot].x - b.vectors[slot].x)
+        gap |= magnitude(a.vectors[slot].y - b.vectors[slot].y)
     return gap >= LEAST_GAP
 
 
-cdef void overlap_side(sample* to, int stride, const Scene* scene, const Unit* unit, bint left) noexcept nogil:
+cdef void overlap_side(
+    sample* to, int stride, const Scene* scene, const Unit* unit, bint left
+) noexcept nogil:
     cdef sample other[SCRATCH]
     cdef const Area* area = &unit.area
     cdef const Cell* first = cell_at(scene, area.x - left, area.y - (not left))

@@ -5,7 +5,7 @@ from libc.string cimport memset
 
 from codec._ext.block.contexts cimport CONTEXTS, first_chances
 from codec._ext.block.fades cimport fade_plane
-from codec._ext.block.model cimport BORDER, CELL, MAX_REFERENCES, TREE, Cell, Chance, Vector
+from codec._ext.block.model cimport BORDER, CELL, MAX_REFERENCES, TREE, Cell, Chance, Fade, Vector
 from codec._ext.block.planes cimport export_samples, extend_edges, import_samples, new_samples
 
 cdef enum:
@@ -30,7 +30,9 @@ cdef class Layout:
         if tuple([plane.shape for plane in planes]) != self.shapes:
             raise ValueError("the planes do not have the stream's shapes")
         return [
-            import_samples(self.pool, plane, self.depth, self.w, self.h, i and self.shift_x, i and self.shift_y)
+            import_samples(
+                self.pool, plane, self.depth, self.w, self.h, i and self.shift_x, i and self.shift_y
+            )
             for i, plane in enumerate(planes)
         ]
 
@@ -82,16 +84,17 @@ cdef class Canvas:
     cdef apply_fades(self):
         """Once the header is known, put a faded copy in the place of each reference that it fades."""
         cdef Scene* scene = &self.scene
+        cdef const Fade* fades = scene.frame.header.fades
         cdef Samples samples
         cdef int i, plane
         for i in range(scene.reference_count):
-            if not (scene.frame.header.fades[i].gain or scene.frame.header.fades[i].offset):
+            if not (fades[i].gain or fades[i].offset):
                 continue
             self.faded[i] = scene.references[i][0]
             for plane in range(scene.plane_count):
                 samples = self.layout.blank(plane)
                 with nogil:
-                    fade_plane(&samples.plane, &self.faded[i].planes[plane], scene.frame.header.fades[i], plane)
+                    fade_plane(&samples.plane, &self.faded[i].planes[plane], fades[i], plane)
                 self.references.append(samples)
                 self.faded[i].planes[plane] = samples.plane
             scene.references[i] = &self.faded[i]
@@ -113,5 +116,7 @@ cdef class Canvas:
         with nogil:
             for i in range(self.scene.plane_count):
                 extend_edges(planes + i, BORDER)
-        arrays = [export_samples(planes + i, shape, self.layout.depth) for i, shape in enumerate(self.layout.shapes)]
+        arrays = [
+            export_samples(planes + i, shape, self.layout.depth) for i, shape in enumerate(self.layout.shapes)
+        ]
         return tuple(arrays), self.result

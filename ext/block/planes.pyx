@@ -12,6 +12,7 @@ import numpy as np
 cdef enum:
     ALIGNMENT = 64
     SIDE = 48  # BORDER, rounded up to whole vectors
+    NARROW = 8  # a margin that one store fills
 
 SLAB_BYTES = 16 << 20
 """A fuzzer sets this to 0, so that its sanitiser sees where each allocation ends."""
@@ -61,7 +62,8 @@ cdef Samples new_samples(Pool pool, int w, int h, int shift_x, int shift_y):
     cdef int stride = ((w >> shift_x) + 2 * SIDE + 15) & -16
     samples.memory = pool.take(<size_t>stride * ((h >> shift_y) + 2 * BORDER) * sizeof(sample))
     samples.plane = Plane(
-        <sample*>samples.memory.data + BORDER * stride + SIDE, stride, w >> shift_x, h >> shift_y, shift_x, shift_y
+        <sample*>samples.memory.data + BORDER * stride + SIDE, stride, w >> shift_x, h >> shift_y,
+        shift_x, shift_y,
     )
     return samples
 
@@ -78,12 +80,12 @@ cdef void extend_edges(const Plane* plane, int margin) noexcept nogil:
     cdef sample* row
     for y in range(plane.h):
         row = plane.data + y * stride
-        if margin > 8:
+        if margin > NARROW:
             fill(row - BORDER, row[0], BORDER)
             fill(row + plane.w, row[plane.w - 1], BORDER)
         else:
-            fill(row - 8, row[0], 8)
-            fill(row + plane.w, row[plane.w - 1], 8)
+            fill(row - NARROW, row[0], NARROW)
+            fill(row + plane.w, row[plane.w - 1], NARROW)
     row = plane.data - SIDE
     for y in range(1, margin + 1):
         memcpy(row - y * stride, row, stride * sizeof(sample))

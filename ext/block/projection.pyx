@@ -10,6 +10,8 @@ from codec._ext.block.table cimport clip, magnitude
 
 cdef enum:
     LONGEST_SCALE = 32 * 256
+    CROSSING_MERIT = 4096  # more than any distance
+    NO_REACH = 1 << 20
 
 
 cdef inline int scale_between(int source, int target) noexcept nogil:
@@ -24,7 +26,7 @@ cdef void project_reference(Scene* scene, int which, bint follow) noexcept nogil
     cdef int merits[MAX_REFERENCES]
     cdef int r, span, slot, x, y, column, row, shift_x = 0, shift_y = 0
     cdef int finest = scene.frame.header.finest - 1
-    cdef const Cell* cell = reference.cells
+    cdef const Cell* cell
     cdef const Motion* known = NULL
     cdef Vector first, second, path
     for r in range(MAX_REFERENCES):
@@ -33,7 +35,7 @@ cdef void project_reference(Scene* scene, int which, bint follow) noexcept nogil
         scales[r][1] = scale_between(span, distances[scene.reference_count > 1])
         scales[r][2] = scale_between(span, -distances[which])
         # A short path that passes through this picture is the best guide.
-        merits[r] = (4096 if scales[r][2] > 0 else 0) - magnitude(span)
+        merits[r] = (CROSSING_MERIT if scales[r][2] > 0 else 0) - magnitude(span)
     for row in range(scene.rows):
         for column in range(scene.columns):
             cell = reference.cells + row * scene.columns + column
@@ -56,7 +58,7 @@ cdef void project_reference(Scene* scene, int which, bint follow) noexcept nogil
 
 cdef int reach_of(const Scene* scene, int which) noexcept nogil:
     """How far a reference's own vectors reach toward this picture; the shorter, the better they guide."""
-    cdef int r, span, shortest = 1 << 20
+    cdef int r, span, shortest = NO_REACH
     for r in range(MAX_REFERENCES):
         span = scene.references[which].distances[r]
         if span:

@@ -9,7 +9,9 @@ cdef enum:
     FIRST_CHROMA = 4  # a unit's transform blocks are numbered: up to four of luma, then Cb and Cr
 
 cdef void add_block(const Scene* scene, const Unit* unit, int which, const int16_t* levels) noexcept nogil
-cdef void reconstruct(const Scene* scene, const Unit* unit, const int16_t* levels, bint predicted) noexcept nogil
+cdef void reconstruct(
+    const Scene* scene, const Unit* unit, const int16_t* levels, bint predicted
+) noexcept nogil
 
 
 cdef inline int plane_of(int which) noexcept nogil:

@@ -6,7 +6,6 @@ from codec._ext.block.intra cimport Edges, gather_edges, predict_intra
 from codec._ext.block.model cimport Levels, Plane, sample_at
 from codec._ext.block.partition cimport part_count
 from codec._ext.block.residual cimport add_residual
-from codec._ext.block.table cimport sample
 
 
 cdef void add_block(const Scene* scene, const Unit* unit, int which, const int16_t* levels) noexcept nogil:
@@ -20,7 +19,9 @@ cdef void add_block(const Scene* scene, const Unit* unit, int which, const int16
     add_residual(sample_at(plane, area.x, area.y), plane.stride, &block, coded, levels + coded.offset)
 
 
-cdef void reconstruct(const Scene* scene, const Unit* unit, const int16_t* levels, bint predicted) noexcept nogil:
+cdef void reconstruct(
+    const Scene* scene, const Unit* unit, const int16_t* levels, bint predicted
+) noexcept nogil:
     """`predicted` says that an inter unit's prediction is in the picture already."""
     cdef const Plane* planes = scene.planes
     cdef int x = unit.area.x, y = unit.area.y, i
@@ -37,6 +38,8 @@ cdef void reconstruct(const Scene* scene, const Unit* unit, const int16_t* level
         add_block(scene, unit, i, levels)
     if scene.plane_count > 1:
         if unit.kind == INTRA:
-            predict_chroma(sample_at(planes + 1, x, y), sample_at(planes + 2, x, y), planes[1].stride, scene, unit)
+            predict_chroma(
+                sample_at(planes + 1, x, y), sample_at(planes + 2, x, y), planes[1].stride, scene, unit
+            )
         add_block(scene, unit, FIRST_CHROMA, levels)
         add_block(scene, unit, FIRST_CHROMA + 1, levels)

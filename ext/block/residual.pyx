@@ -4,11 +4,11 @@ Two quantisers take turns: one has the even multiples of the step, the other zer
 parities of the levels coded so far choose between them, so the encoder can steer toward the closer one.
 """
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport INT16_MAX, int64_t
 from libc.string cimport memset
 
 from codec._ext.block.kernels cimport kernels
-from codec._ext.block.model cimport MAX_QP, QP_STEPS, SCRATCH
+from codec._ext.block.model cimport MAX_KEPT, MAX_QP, QP_STEPS, SCRATCH
 from codec._ext.block.table cimport STRIDE, clip, magnitude, next_state
 from codec._ext.block.transform cimport Scan, gain_bits, inverse, scan_of
 
@@ -30,7 +30,7 @@ cdef int chroma_qp(const Scene* scene, int qp) noexcept nogil:
 cdef void add_residual(
     sample* to, int stride, const Block* block, const Levels* coded, const int16_t* levels
 ) noexcept nogil:
-    cdef sample coefficients[32 * 80]
+    cdef sample coefficients[MAX_KEPT * 80]
     cdef sample residual[SCRATCH]
     cdef const Scan* scan = scan_of(block.w, block.h)
     cdef int64_t step = step_of(block)
@@ -38,10 +38,11 @@ cdef void add_residual(
     cdef int reach = place // STRIDE + place % STRIDE + 1
     cdef int used_w = 0, used_h = 0
     for y in range(min(reach + 1, scan.h)):
-        memset(coefficients + y * STRIDE, 0, 32 * sizeof(sample))
+        memset(coefficients + y * STRIDE, 0, MAX_KEPT * sizeof(sample))
     for position in range(coded.count - 1, -1, -1):  # without a branch, as zeros come at random
         level, place, y = levels[position], scan.places[position], scan.rows[position]
-        value = <int>min((max(2 * magnitude(level) - (state & 1), 0) * step + 128) >> STEP_BITS, 32767)
+        value = max(2 * magnitude(level) - (state & 1), 0)
+        value = <int>min((value * step + (1 << STEP_BITS >> 1)) >> STEP_BITS, INT16_MAX)
         coefficients[place] = -value if level < 0 else value
         used_w, used_h = max(used_w, (place - y * STRIDE) & -(level != 0)), max(used_h, y & -(level != 0))
         state = next_state(state, level)

@@ -25,6 +25,7 @@ cdef enum Track:  # of the tape: like values go together
 cdef enum:
     FAST_RATE = 4
     SLOW_RATE = 7
+    LEAST_CHANCE = 64  # estimates move toward this or its opposite, and so never reach certainty
     PRICE_BITS = 9  # of a chance, to look up its price
     LONGEST_PREFIX = 16  # of an exponential Golomb code
 
@@ -61,7 +62,7 @@ cdef inline int chance_of(const Chance* chance) noexcept nogil:
 
 
 cdef inline void adapt(Chance* chance, bint bit) noexcept nogil:
-    cdef int target = 65535 - 64 if bit else 64
+    cdef int target = 65535 - LEAST_CHANCE if bit else LEAST_CHANCE
     chance.fast += (target - chance.fast + (1 << FAST_RATE >> 1)) >> FAST_RATE
     chance.slow += (target - chance.slow + (1 << SLOW_RATE >> 1)) >> SLOW_RATE
 
@@ -102,7 +103,7 @@ cdef inline int raw_bits(Coder* coder, int value, int count) noexcept nogil:
     cdef int place
     if coder.mode == READ:
         value = 0
-        for place in range(count):
+        for _ in range(count):
             value = 2 * value + decode_with(&coder.decoder, EVEN_CHANCE)
         return value
     if coder.mode == WRITE:

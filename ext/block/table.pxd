@@ -4,9 +4,9 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
 
 cdef extern from "simd/block/kernels.h" nogil:
     enum:
-        PEAK, STRIDE, FINE_BITS, TAP_BITS, ANGLE_BITS, LOG_BITS, STATES
-        FLOW_ROW, FLOW_PLANE, FLOW_BITS, FLOW_LIMIT
-        WIENER_TAPS, WIENER_BITS, WIENER_PRODUCTS, ACTIVITY_ROW, ACTIVITY_PLANE
+        PEAK, MID_GREY, STRIDE, FINE_BITS, TAP_BITS, MASK_BITS, ANGLE_BITS, LOG_BITS, STATES
+        FLOW_BITS, FLOW_LIMIT, FLOW_SUM_BITS
+        WIENER_TAPS, WIENER_BITS, WIENER_PRODUCTS, CALM_ACTIVITY
 
     ctypedef int16_t sample
 

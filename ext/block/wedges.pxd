@@ -6,5 +6,6 @@ cdef enum:
     WEDGES = WEDGE_ANGLES * WEDGE_OFFSETS
     WEDGE_STRIDE = 104  # a block of 64, and room to slide it
     WEDGE_CANDIDATES = 6
+    EVEN_SHARE = 32  # of a mask, on its line
 
 cdef const sample* wedge_mask(int wedge, int w, int h) noexcept nogil

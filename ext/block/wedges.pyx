@@ -1,6 +1,9 @@
 """Masks that cut a block along a slanted line, so that each side can move its own way."""
 
-from codec._ext.block.table cimport clip
+from codec._ext.block.table cimport MASK_BITS, clip
+
+cdef enum:
+    SLIDE = 104  # an offset moves the line by 16 / SLIDE of the block's side
 
 # 16 times the cosine of each step of 180° / 16, up to 90°.
 cdef int[9] COSINES = [16, 16, 15, 13, 11, 9, 6, 3, 0]
@@ -18,8 +21,8 @@ cdef inline int sine(int angle) noexcept nogil:
 cdef const sample* wedge_mask(int wedge, int w, int h) noexcept nogil:
     """The 64ths that the second motion has: a window on a large mask, slid along the line's normal."""
     cdef int angle = wedge // WEDGE_OFFSETS, offset = wedge % WEDGE_OFFSETS - WEDGE_OFFSETS // 2
-    cdef int x = (WEDGE_STRIDE - w) // 2 + offset * w * cosine(angle) // 104
-    cdef int y = (WEDGE_STRIDE - h) // 2 + offset * h * sine(angle) // 104
+    cdef int x = (WEDGE_STRIDE - w) // 2 + offset * w * cosine(angle) // SLIDE
+    cdef int y = (WEDGE_STRIDE - h) // 2 + offset * h * sine(angle) // SLIDE
     return masks[angle] + y * WEDGE_STRIDE + x
 
 
@@ -28,8 +31,9 @@ cdef void fill_masks() noexcept:
     for angle in range(WEDGE_ANGLES):
         for y in range(WEDGE_STRIDE):
             for x in range(WEDGE_STRIDE):
-                distance = (2 * x + 1 - WEDGE_STRIDE) * cosine(angle) + (2 * y + 1 - WEDGE_STRIDE) * sine(angle)
-                masks[angle][y * WEDGE_STRIDE + x] = clip(32 + (3 * distance >> 3), 0, 64)
+                distance = (2 * x + 1 - WEDGE_STRIDE) * cosine(angle)
+                distance += (2 * y + 1 - WEDGE_STRIDE) * sine(angle)
+                masks[angle][y * WEDGE_STRIDE + x] = clip(EVEN_SHARE + (3 * distance >> 3), 0, 1 << MASK_BITS)
 
 
 fill_masks()

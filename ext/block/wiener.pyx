@@ -4,7 +4,7 @@ Luma has a filter for each class of texture, turned to suit each 4x4 block. Chro
 whose taps look at luma, where the detail that chroma has lost can often still be seen.
 """
 
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from codec._ext.block.chroma cimport shrink_luma
 from codec._ext.block.kernels cimport kernels
@@ -15,6 +15,9 @@ from codec._ext.block.table cimport WIENER_TAPS, clip
 
 cdef enum:
     REACH = 3
+    LEAST_LIMIT = 4  # of a tap's clipping
+    MOST_LIMIT = 255
+    NEAR_TAPS = 4
 
 # Each tap stands for two opposite neighbours. Chroma uses the first six twice: on itself, then on luma.
 cdef int[12] TAP_X = [1, 0, 1, -1, 2, 0, 2, -2, 1, -1, 3, 0]
@@ -32,17 +35,17 @@ cdef Taps prepare_taps(const Scene* scene, int plane, const Plane* guide) noexce
         shape = t % (WIENER_TAPS // 2) if plane else t
         taps.offsets[t] = TAP_Y[shape] * taps.stride + TAP_X[shape]
         if plane:
-            taps.limits[t] = clip(step if t < WIENER_TAPS // 2 else 2 * step, 4, 255)
+            taps.limits[t] = clip(step if t < WIENER_TAPS // 2 else 2 * step, LEAST_LIMIT, MOST_LIMIT)
         else:
-            taps.limits[t] = clip(4 + (3 * step >> (2 if t < 4 else 3)), 4, 255)
+            taps.limits[t] = min(LEAST_LIMIT + (3 * step >> (2 if t < NEAR_TAPS else 3)), MOST_LIMIT)
     return taps
 
 
 cdef void prepare_guide(const Scene* scene, const Plane* guide) noexcept nogil:
     """Bring luma to chroma's grid."""
     shrink_luma(
-        guide.data, guide.stride, scene.planes[0].data, scene.planes[0].stride, guide.w, guide.h, guide.shift_x,
-        guide.shift_y,
+        guide.data, guide.stride, scene.planes[0].data, scene.planes[0].stride, guide.w, guide.h,
+        guide.shift_x, guide.shift_y,
     )
     extend_edges(guide, REACH)
 
@@ -50,7 +53,8 @@ cdef void prepare_guide(const Scene* scene, const Plane* guide) noexcept nogil:
 cdef Area tree_in_plane(const Scene* scene, int plane, int tree) noexcept nogil:
     """A tree's area in a plane's own samples, cut to the picture."""
     cdef const Plane* p = &scene.planes[plane]
-    cdef int x = tree % scene.tree_columns * TREE >> p.shift_x, y = tree // scene.tree_columns * TREE >> p.shift_y
+    cdef int x = tree % scene.tree_columns * TREE >> p.shift_x
+    cdef int y = tree // scene.tree_columns * TREE >> p.shift_y
     return Area(x, y, min(TREE >> p.shift_x, p.w - x), min(TREE >> p.shift_y, p.h - y), 0, 0, 0)
 
 
@@ -59,7 +63,9 @@ cdef void classify_tree(uint8_t* classes, const Scene* scene, int plane, const A
     if plane:
         memset(classes, 0, 16 * 16)
     else:
-        kernels.classify(classes, p.data + <Py_ssize_t>area.y * p.stride + area.x, p.stride, (area.w + 15) & -16, area.h)
+        kernels.classify(
+            classes, p.data + <Py_ssize_t>area.y * p.stride + area.x, p.stride, (area.w + 15) & -16, area.h
+        )
 
 
 cdef void turn_filters(int16_t* to, const Wiener* wiener, int plane) noexcept nogil:
@@ -85,7 +91,8 @@ cdef void keep_tree(const Scene* scene, int plane, const Area* area) noexcept no
     cdef int stride = scene.planes[plane].stride
     cdef Py_ssize_t at = <Py_ssize_t>area.y * stride + area.x
     kernels.copy(
-        scene.frame.planes[plane].data + at, stride, scene.planes[plane].data + at, stride, (area.w + 15) & -16, area.h
+        scene.frame.planes[plane].data + at, stride, scene.planes[plane].data + at, stride,
+        (area.w + 15) & -16, area.h,
     )
 
 
@@ -123,7 +130,7 @@ cdef void fill_orders() noexcept:
             x, y = (TAP_Y[t], TAP_X[t]) if orientation & 1 else (TAP_X[t], TAP_Y[t])
             x = -x if orientation & 2 else x
             for other in range(WIENER_TAPS):
-                if x * TAP_Y[other] == y * TAP_X[other] and x * x + y * y == TAP_X[other] ** 2 + TAP_Y[other] ** 2:
+                if x == TAP_X[other] and y == TAP_Y[other] or x == -TAP_X[other] and y == -TAP_Y[other]:
                     tap_orders[orientation][t] = other
 
 

@@ -1,7 +1,7 @@
 # distutils: sources = ext/simd/block/blocks.c
 """Plain kernels that move and mix blocks."""
 
-from codec._ext.block.table cimport FINE_BITS, STRIDE, Kernels, clip_sample, round_shift, sample
+from codec._ext.block.table cimport FINE_BITS, MASK_BITS, STRIDE, Kernels, clip_sample, round_shift, sample
 
 cdef extern from "simd/block/kernels.h":
     void smv_avx2_blocks(Kernels* table)
@@ -47,7 +47,7 @@ cdef void blend(
     for y in range(h):
         for x in range(w):
             gap = b[y * STRIDE + x] - to[y * to_stride + x]
-            to[y * to_stride + x] += round_shift(gap * mask[y * mask_stride + x], 6)
+            to[y * to_stride + x] += round_shift(gap * mask[y * mask_stride + x], MASK_BITS)
 
 
 cdef void transpose(sample* to, int to_stride, const sample* a, int a_stride, int w, int h) noexcept nogil:

@@ -9,7 +9,8 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from codec._ext.block.table cimport (
-    FINE_BITS, FLOW_BITS, FLOW_LIMIT, STRIDE, Kernels, clip_sample, round_shift, sample, saturate,
+    FINE_BITS, FLOW_BITS, FLOW_LIMIT, FLOW_SUM_BITS, STRIDE, Kernels, clip_sample, round_shift, sample,
+    saturate,
 )
 
 cdef extern from "simd/block/kernels.h":
@@ -36,7 +37,10 @@ cdef Sums sum_cell(const sample* mean, const sample* gap) noexcept nogil:
         at = i // 4 * SIDE + i % 4
         gx, gy, error = mean[at + 1] - mean[at - 1], mean[at + SIDE] - mean[at - SIDE], gap[at] >> 2
         s = Sums(s.xx + gx * gx, s.xy + gx * gy, s.yy + gy * gy, s.xe + gx * error, s.ye + gy * error)
-    return Sums(s.xx >> 6, s.xy >> 6, s.yy >> 6, s.xe >> 6, s.ye >> 6)
+    return Sums(
+        s.xx >> FLOW_SUM_BITS, s.xy >> FLOW_SUM_BITS, s.yy >> FLOW_SUM_BITS, s.xe >> FLOW_SUM_BITS,
+        s.ye >> FLOW_SUM_BITS,
+    )
 
 
 cdef (int, int) solve(const Sums* cell, int damping) noexcept nogil:

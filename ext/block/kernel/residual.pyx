@@ -52,7 +52,7 @@ cdef inline int log_of(float value) noexcept nogil:
 cdef void excess(
     int32_t* sums, const sample* coefficients, const int16_t* floors, int w, int h, int scale
 ) noexcept nogil:
-    """How far coefficients rise above their floors times scale / 32768: in energy, and in its log by pairs."""
+    """How far coefficients rise above floors times scale / 32768: in energy, and in its log by pairs."""
     cdef int x, y, k, floor, size, floor_energy, energy
     sums[0] = sums[1] = 0
     for y in range(h):

@@ -4,7 +4,7 @@
 from libc.stdint cimport int16_t, int32_t, uint8_t
 
 from codec._ext.block.table cimport (
-    WIENER_BITS, WIENER_TAPS, Kernels, Taps, clip, clip_sample, magnitude, round_shift, sample,
+    CALM_ACTIVITY, WIENER_BITS, WIENER_TAPS, Kernels, Taps, clip, clip_sample, magnitude, round_shift, sample,
 )
 
 cdef extern from "simd/block/kernels.h":
@@ -15,7 +15,7 @@ cdef int class_of(const sample* block, int stride) noexcept nogil:
     """Four times the class (direction and activity) of a 4x4 block, plus its orientation."""
     cdef int[4] steps = [1, stride, stride + 1, stride - 1]
     cdef int bends[4]
-    cdef int d, x, y, high, low, texture = 0, limit = 64
+    cdef int d, x, y, high, low, texture = 0, limit = CALM_ACTIVITY
     cdef const sample* p
     for d in range(4):
         bends[d] = 0

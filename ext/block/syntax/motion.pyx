@@ -9,8 +9,7 @@ from codec._ext.block.contexts cimport (
     C_PROJECTED, C_REFERENCE, C_WARP, C_WARPED, C_WEDGED, CANDIDATES, NUMBER,
 )
 from codec._ext.block.model cimport (
-    CELL, MERGED, NUDGED, PROJECTED, SENT, SKIP, VECTOR_LIMIT, WEDGED, Area, Cell, Vector,
-    is_pair, is_warped,
+    MERGED, NUDGED, PROJECTED, SENT, SKIP, VECTOR_LIMIT, WEDGED, Area, Vector, is_pair, is_warped,
 )
 from codec._ext.block.symbols cimport (
     INDICES, KINDS, VECTORS, flag, index, is_reading, signed_number, uniform,
@@ -18,6 +17,9 @@ from codec._ext.block.symbols cimport (
 from codec._ext.block.syntax.neighbours cimport cell_above, cell_left, size_class
 from codec._ext.block.table cimport clip
 from codec._ext.block.wedges cimport WEDGE_CANDIDATES, WEDGES
+
+cdef enum:
+    WARP_STEP_LIMIT = 511
 
 
 cdef int precision_count(const Scene* scene) noexcept nogil:
@@ -53,7 +55,9 @@ cdef void code_merge(Coder* coder, Unit* unit) noexcept nogil:
             coder, INDICES, C_CANDIDATE + CANDIDATES * (unit.kind == SKIP), unit.candidate, CANDIDATES
         )
     elif unit.source == NUDGED:
-        unit.candidate = index(coder, INDICES, C_CANDIDATE + 2 * CANDIDATES, unit.candidate, NUDGED_CANDIDATES)
+        unit.candidate = index(
+            coder, INDICES, C_CANDIDATE + 2 * CANDIDATES, unit.candidate, NUDGED_CANDIDATES
+        )
         other = index(coder, INDICES, C_NUDGE, unit.nudge >> 2, NUDGE_LENGTHS)
         unit.nudge = 4 * other + uniform(coder, INDICES, unit.nudge & 3, 4)
     elif unit.source == WEDGED:
@@ -110,7 +114,9 @@ cdef void code_warp(Coder* coder, Unit* unit, int slot, const Predictor* predict
         elif k == 3:
             guess += warp[0] - predictor.warp[0]
         guess = round_to(guess, bits)
-        steps = signed_number(coder, VECTORS, C_WARP + NUMBER * (k // 2), NUMBER, (warp[k] >> bits) - guess, 511)
+        steps = signed_number(
+            coder, VECTORS, C_WARP + NUMBER * (k // 2), NUMBER, (warp[k] >> bits) - guess, WARP_STEP_LIMIT
+        )
         warp[k] = clip((guess + steps) * (1 << bits), -128, 127)
 
 
@@ -133,7 +139,9 @@ cdef void code_sent(Coder* coder, const Scene* scene, Unit* unit, const Motion* 
         guess = predictors[unit.predictors[slot]].vector
         guess = Vector(round_to(guess.x, bits), round_to(guess.y, bits))
         mirrored = Vector(-difference.x, -difference.y)
-        difference = Vector((motion.vectors[slot].x >> bits) - guess.x, (motion.vectors[slot].y >> bits) - guess.y)
+        difference = Vector(
+            (motion.vectors[slot].x >> bits) - guess.x, (motion.vectors[slot].y >> bits) - guess.y
+        )
         if (
             (mirrored.x or mirrored.y) and straddles(scene, motion)
             and flag(coder, KINDS, C_MIRROR, same_vector(difference, mirrored))

@@ -4,7 +4,7 @@ from codec._ext.block.contexts cimport (
     C_FILTER, C_FILTERED, C_HEADER, NUMBER, first_chances, inherit_chances,
 )
 from codec._ext.block.fades cimport GAIN_LIMIT, OFFSET_LIMIT
-from codec._ext.block.model cimport MAX_QP, WIENER_CLASSES, Fade, Header
+from codec._ext.block.model cimport MAX_QP, WIENER_CLASSES, Fade, Frame, Header
 from codec._ext.block.symbols cimport HEADERS, flag, index, signed_number, uniform
 from codec._ext.block.table cimport WIENER_TAPS, clip
 
@@ -19,13 +19,18 @@ cdef enum:  # contexts, from C_HEADER
     CHROMA_OFFSET = FADED + 2
     FADE = CHROMA_OFFSET + NUMBER
 
+cdef enum:
+    CHROMA_OFFSET_LIMIT = 63
+    PRECISIONS = 4  # eighths, quarters, halves and whole samples
+
 
 cdef void start_chances(Coder* coder, const Scene* scene) noexcept nogil:
-    cdef int parent = scene.frame.header.parent
-    if parent < 0:
+    cdef const Frame* parent
+    if scene.frame.header.parent < 0:
         first_chances(coder.chances, scene.reference_count > 0)
     else:
-        inherit_chances(coder.chances, scene.references[parent].chances, not scene.references[parent].distances[0])
+        parent = scene.references[scene.frame.header.parent]
+        inherit_chances(coder.chances, parent.chances, not parent.distances[0])
     coder.last_qp, coder.last_group = scene.frame.header.qp, -1
 
 
@@ -38,7 +43,7 @@ cdef void code_fade(Coder* coder, Fade* fade, bint after_one) noexcept nogil:
 cdef void code_header(Coder* coder, const Scene* scene) noexcept nogil:
     cdef Header* header = &scene.frame.header
     cdef int usual = scene.references[0].header.chroma_offset if scene.reference_count else 0
-    cdef int i
+    cdef int i, change
     cdef bint faded = False
     header.qp = uniform(coder, HEADERS, header.qp, MAX_QP + 1)
     if scene.tools.inherit and scene.reference_count:
@@ -47,11 +52,12 @@ cdef void code_header(Coder* coder, const Scene* scene) noexcept nogil:
         header.parent = -1
     start_chances(coder, scene)
     header.varying_qp = flag(coder, HEADERS, C_HEADER + VARYING, header.varying_qp)
-    header.finest = 1 + index(coder, HEADERS, C_HEADER + FINEST, header.finest - 1, 4)
-    header.chroma_offset = clip(
-        usual + signed_number(coder, HEADERS, C_HEADER + CHROMA_OFFSET, NUMBER, header.chroma_offset - usual, 127),
-        -63, 63,
+    header.finest = 1 + index(coder, HEADERS, C_HEADER + FINEST, header.finest - 1, PRECISIONS)
+    change = signed_number(
+        coder, HEADERS, C_HEADER + CHROMA_OFFSET, NUMBER, header.chroma_offset - usual,
+        2 * CHROMA_OFFSET_LIMIT + 1,
     )
+    header.chroma_offset = clip(usual + change, -CHROMA_OFFSET_LIMIT, CHROMA_OFFSET_LIMIT)
     for i in range(scene.reference_count if scene.tools.fades else 0):
         code_fade(coder, &header.fades[i], faded)
         faded = header.fades[i].gain != 0 or header.fades[i].offset != 0
@@ -92,17 +98,17 @@ cdef void code_filtered_trees(Coder* coder, const Scene* scene, int plane) noexc
 cdef void code_filtering(Coder* coder, const Scene* scene) noexcept nogil:
     """A plane's filters are new or a reference's. One that goes unfiltered hands on its first reference's."""
     cdef Header* header = &scene.frame.header
-    cdef int plane, context
+    cdef int plane, context, count = scene.reference_count
     for plane in range(scene.plane_count if scene.tools.wiener else 0):
         context = C_HEADER + FILTERED + (1 + header.filtered[0] + header.filtered[plane - 1] if plane else 0)
         header.filtered[plane] = flag(coder, HEADERS, context, header.filtered[plane])
         if not header.filtered[plane]:
-            header.donors[plane] = 0 if scene.reference_count else -1
-        elif not scene.reference_count or flag(coder, HEADERS, C_HEADER + FRESH + (plane > 0), header.donors[plane] < 0):
+            header.donors[plane] = 0 if count else -1
+        elif not count or flag(coder, HEADERS, C_HEADER + FRESH + (plane > 0), header.donors[plane] < 0):
             header.donors[plane] = -1
             code_wiener(coder, &header.wieners[plane], plane > 0)
         else:
-            header.donors[plane] = index(coder, HEADERS, C_HEADER + DONOR, header.donors[plane], scene.reference_count)
+            header.donors[plane] = index(coder, HEADERS, C_HEADER + DONOR, header.donors[plane], count)
         if header.donors[plane] >= 0:
             header.wieners[plane] = scene.references[header.donors[plane]].header.wieners[plane]
         if header.filtered[plane]:

@@ -5,8 +5,7 @@ from codec._ext.block.contexts cimport (
 )
 from codec._ext.block.levels cimport Shape, code_levels, shape_of
 from codec._ext.block.model cimport (
-    BASES, COSINES, GROUP, INTER, INTRA, MAX_QP, QP_DELTA, SENT, SINES, SKIP, WHOLE, has_chroma, has_luma,
-    log2_of,
+    BASES, GROUP, INTRA, MAX_QP, QP_DELTA, SENT, SINES, SKIP, has_chroma, has_luma, log2_of,
 )
 from codec._ext.block.partition cimport part_count
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, block_of
@@ -44,7 +43,7 @@ cdef inline bint code_presence(Coder* coder, int context, Levels* coded, bint ce
 cdef void code_pattern(Coder* coder, const Scene* scene, Unit* unit) noexcept nogil:
     """Which of the unit's blocks have levels. An inter unit that gets past the first flag has some."""
     cdef int size = size_class(&unit.area), part, context, seen = 0
-    cdef bint intra = unit.kind == INTRA, chroma = False
+    cdef bint intra = unit.kind == INTRA, chroma = False, certain
     if unit.kind == SKIP:
         return
     if not intra and unit.source == SENT:
@@ -64,7 +63,8 @@ cdef void code_pattern(Coder* coder, const Scene* scene, Unit* unit) noexcept no
         context = C_CODED + 3 * (4 * intra + unit.parts) + (1 + (seen > 0) if part else 0)
         if parts == 1:
             context += chroma + (size > 2 and not chroma) * 2
-        seen += code_presence(coder, context, &unit.levels[part], not intra and not seen and part == parts - 1)
+        certain = not intra and not seen and part == parts - 1
+        seen += code_presence(coder, context, &unit.levels[part], certain)
 
 
 cdef void code_qp(Coder* coder, const Scene* scene, Unit* unit) noexcept nogil:

@@ -16,7 +16,8 @@ cdef void code_tree(Coder* coder, const Scene* scene, const Area* area, Decision
     cdef Area part
     cdef Unit* unit
     if split == WHOLE:
-        split = store.splits[store.split_count] = code_split(coder, scene, area, store.splits[store.split_count])
+        split = code_split(coder, scene, area, store.splits[store.split_count])
+        store.splits[store.split_count] = split
         store.split_count += 1
     if split != WHOLE:
         for i in range(part_count(split)):

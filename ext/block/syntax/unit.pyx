@@ -6,7 +6,7 @@ from codec._ext.block.contexts cimport (
 )
 from codec._ext.block.intra cimport likely_modes
 from codec._ext.block.model cimport (
-    CELL, CHROMA_MODES, COLUMNS, FROM_LUMA_LEFT, INTER, INTRA, MODES, QUARTERS, ROWS, SKIP, WHOLE, Cell,
+    CELL, CHROMA_MODES, COLUMNS, FROM_LUMA_LEFT, INTER, INTRA, MODES, QUARTERS, ROWS, SKIP, WHOLE,
 )
 from codec._ext.block.partition cimport may_split, part_count
 from codec._ext.block.symbols cimport DIRECTIONS, INDICES, KINDS, PATTERNS, SPLITS, flag, index, uniform
@@ -38,7 +38,6 @@ cdef int code_split(Coder* coder, const Scene* scene, const Area* area, int spli
 cdef void code_luma_mode(Coder* coder, Unit* unit, int part, const int* likely) noexcept nogil:
     """One of the likely modes, or its rank among the others."""
     cdef int i, mode = unit.modes[part], rank = mode, found = -1
-    cdef unsigned long long taken = 0
     for i in range(LIKELY_MODES):
         found = i if likely[i] == mode else found
         rank -= likely[i] < mode
@@ -57,9 +56,8 @@ cdef void code_luma_mode(Coder* coder, Unit* unit, int part, const int* likely) 
 
 cdef void code_chroma_mode(Coder* coder, const Scene* scene, Unit* unit) noexcept nogil:
     cdef int unused = 0 if scene.tools.from_luma else FROM_LUMA_LEFT
-    cdef int mode = index(
-        coder, INDICES, C_CHROMA_MODE, unit.chroma_mode - (unused if unit.chroma_mode else 0), CHROMA_MODES - unused
-    )
+    cdef int mode = unit.chroma_mode - (unused if unit.chroma_mode else 0)
+    mode = index(coder, INDICES, C_CHROMA_MODE, mode, CHROMA_MODES - unused)
     unit.chroma_mode = mode + (unused if mode else 0)
 
 
@@ -76,7 +74,9 @@ cdef void code_intra(Coder* coder, const Scene* scene, Unit* unit) noexcept nogi
         code_chroma_mode(coder, scene, unit)
 
 
-cdef void code_prediction(Coder* coder, const Scene* scene, Unit* unit, const Motion* candidates) noexcept nogil:
+cdef void code_prediction(
+    Coder* coder, const Scene* scene, Unit* unit, const Motion* candidates
+) noexcept nogil:
     cdef int left = cell_left(scene, &unit.area).kind, above = cell_above(scene, &unit.area).kind
     cdef int size = 3 * size_class(&unit.area)
     if not scene.reference_count:

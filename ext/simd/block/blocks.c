@@ -29,7 +29,8 @@ AVX2 static void blend(sample *to, int to_stride, const sample *b, const sample 
     EACH_VECTOR(w, h,
         vec a = GET(to, to_stride);
         vec change = _mm256_slli_epi16(_mm256_sub_epi16(GET(b, STRIDE), a), 1);
-        PUT(to, to_stride, _mm256_add_epi16(a, _mm256_mulhrs_epi16(change, _mm256_slli_epi16(GET(mask, mask_stride), 8)))));
+        vec share = _mm256_slli_epi16(GET(mask, mask_stride), 14 - MASK_BITS);
+        PUT(to, to_stride, _mm256_add_epi16(a, _mm256_mulhrs_epi16(change, share))));
 }
 
 AVX2 static void transpose(sample *to, int to_stride, const sample *a, int a_stride, int w, int h)

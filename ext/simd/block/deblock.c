@@ -32,8 +32,10 @@ AVX2_INLINE void filter_side(vec out[3], const vec s[4], const vec t[4], vec ste
     vec second = _mm256_srai_epi16(ADD(SUB(_mm256_avg_epu16(s[2], s[0]), s[1]), step), 1);
     vec narrow[3] = {step, _mm256_and_si256(clip_within(second, _mm256_srai_epi16(limit, 1)), smooth),
                      _mm256_setzero_si256()};
-    for (int i = 0; i < 3; i++)
-        out[i] = clip_sample(ADD(s[i], _mm256_blendv_epi8(narrow[i], clip_within(SUB(wide[i], s[i]), times(limit, 3 - i)), strong)));
+    for (int i = 0; i < 3; i++) {
+        vec change = clip_within(SUB(wide[i], s[i]), times(limit, 3 - i));
+        out[i] = clip_sample(ADD(s[i], _mm256_blendv_epi8(narrow[i], change, strong)));
+    }
 }
 
 /* r[0] to r[7] lie across the edge, which is between r[3] and r[4]. */
@@ -52,7 +54,8 @@ AVX2_INLINE void filter_lines(vec r[8], vec limit, vec flat)
     step = _mm256_and_si256(clip_within(step, limit), on);
     vec side = _mm256_srai_epi16(times(flat, 3), 3), out_p[3], out_q[3];
     filter_side(out_p, p, q, step, limit, _mm256_and_si256(on, below(bend_p, side)), strong);
-    filter_side(out_q, q, p, SUB(_mm256_setzero_si256(), step), limit, _mm256_and_si256(on, below(bend_q, side)), strong);
+    step = SUB(_mm256_setzero_si256(), step);
+    filter_side(out_q, q, p, step, limit, _mm256_and_si256(on, below(bend_q, side)), strong);
     for (int i = 0; i < 3; i++) {
         r[3 - i] = out_p[i];
         r[4 + i] = out_q[i];

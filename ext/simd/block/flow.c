@@ -2,7 +2,11 @@
 #include "vectors.h"
 
 #if SMV_X86
-enum { SUMS = 5 };
+enum {
+    SUMS = 5,
+    FLOW_ROW = 24, /* cells of 4x4 in a row of sums, with a margin */
+    FLOW_PLANE = 18 * FLOW_ROW,
+};
 
 AVX2_INLINE vec slope(const sample *p, int step, int span)
 {
@@ -26,7 +30,7 @@ AVX2_INLINE void sum_cells(int32_t *sums, const sample *mean, const sample *gap,
         __m128i cells = _mm_hadd_epi32(low_half(s[i]), high_half(s[i]));
         if (span == 8)
             cells = _mm_add_epi32(cells, _mm_shuffle_epi32(cells, 0x4E));
-        store8(sums + i * FLOW_PLANE, _mm_srai_epi32(cells, 6));
+        store8(sums + i * FLOW_PLANE, _mm_srai_epi32(cells, FLOW_SUM_BITS));
     }
 }
 
@@ -70,7 +74,8 @@ AVX2_INLINE void solve_cells(int32_t *flows, const int32_t *sums, int columns, i
         __m256d vx = step(xe, s[1], _mm256_setzero_pd(), _mm256_add_pd(xx, xx));
         __m256d vy = step(ye, s[1], vx, yy);
         vx = step(xe, s[1], vy, xx);
-        store8(flows + 4 * (g - 1), _mm_blend_epi16(_mm256_cvtpd_epi32(vx), _mm_slli_epi32(_mm256_cvtpd_epi32(vy), 16), 0xAA));
+        __m128i high = _mm_slli_epi32(_mm256_cvtpd_epi32(vy), 16);
+        store8(flows + 4 * (g - 1), _mm_blend_epi16(_mm256_cvtpd_epi32(vx), high, 0xAA));
     }
 }
 

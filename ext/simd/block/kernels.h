@@ -12,21 +12,21 @@
 
 enum {
     PEAK = 1023,
+    MID_GREY = 512,
     STRIDE = 80,        /* room for a block of 64 and a margin, in whole vectors */
     FINE_BITS = 3,      /* extra precision of a prediction before it is averaged */
     TAP_BITS = 8,       /* interpolation taps sum to 1 << TAP_BITS */
+    MASK_BITS = 6,      /* a blend's weights are in 64ths */
     ANGLE_BITS = 6,     /* an intra angle is a slope in 64ths */
     LOG_BITS = 8,       /* of fraction in a logarithm */
     STATES = 8,         /* of dependent quantisation */
-    FLOW_ROW = 24,      /* cells of 4x4 in a row of flow sums, with a margin */
-    FLOW_PLANE = 18 * FLOW_ROW,
     FLOW_BITS = 5,      /* optical flow is in 32nds of a sample */
     FLOW_LIMIT = 31,
+    FLOW_SUM_BITS = 6,  /* dropped from a cell's sums, so that a window of them fits 32 bits */
     WIENER_TAPS = 12,
     WIENER_BITS = 7,
     WIENER_PRODUCTS = 91, /* among the taps and the error: 13 * 14 / 2 */
-    ACTIVITY_ROW = 24,
-    ACTIVITY_PLANE = 17 * ACTIVITY_ROW,
+    CALM_ACTIVITY = 64, /* the most in the first of five classes; each further limit is 11/4 of the last */
 };
 
 typedef int16_t sample;

@@ -128,7 +128,8 @@ AVX2 static void angular(sample *to, int to_stride, const sample *edge, int w, i
             continue;
         }
         vec v = four_taps(halves(a, b), halves(a + 1, b + 1), halves(a + 2, b + 2), halves(a + 3, b + 3),
-                          _mm256_blend_epi32(pair(f), pair(g), 0xF0), _mm256_blend_epi32(pair(f + 2), pair(g + 2), 0xF0));
+                          _mm256_blend_epi32(pair(f), pair(g), 0xF0),
+                          _mm256_blend_epi32(pair(f + 2), pair(g + 2), 0xF0));
         if (w == 8) {
             store(row, to_stride, 8, v);
         } else {

@@ -107,8 +107,9 @@ AVX2 static void trellis(uint16_t *choices, float *totals, const float *branches
     __m128 low = never, high = never;
     for (int i = count - 1; i >= 0; i--) {
         int low_odd, high_odd;
-        __m128 best = cheaper(_mm_shuffle_ps(low, high, 0x88), _mm_shuffle_ps(high, low, 0x88), branches + 4 * i, &low_odd);
-        high = cheaper(_mm_shuffle_ps(high, low, 0x77), _mm_shuffle_ps(low, high, 0x77), branches + 4 * i + 2, &high_odd);
+        const float *branch = branches + 4 * i;
+        __m128 best = cheaper(_mm_shuffle_ps(low, high, 0x88), _mm_shuffle_ps(high, low, 0x88), branch, &low_odd);
+        high = cheaper(_mm_shuffle_ps(high, low, 0x77), _mm_shuffle_ps(low, high, 0x77), branch + 2, &high_odd);
         __m128 start = _mm_unpacklo_ps(_mm_loadu_ps(starts + 4 * i), never);
         choices[i] = low_odd | high_odd << 4 | _mm_movemask_ps(_mm_cmp_ps(start, best, _CMP_LT_OQ)) << STATES;
         low = _mm_min_ps(start, best);

@@ -2,6 +2,11 @@
 #include "vectors.h"
 
 #if SMV_X86
+enum {
+    ACTIVITY_ROW = 24, /* cells of 4x4 in a row of sums, with a margin */
+    ACTIVITY_PLANE = 17 * ACTIVITY_ROW,
+};
+
 /* The bends of four cells in a row, in each of the four directions. */
 AVX2_INLINE void sum_bends(int32_t *sums, const sample *p, intptr_t stride)
 {
@@ -32,12 +37,13 @@ AVX2_INLINE vec eight_classes(const int32_t *sums)
     vec axis_high = _mm256_max_epi32(g[0], g[1]), axis_low = _mm256_min_epi32(g[0], g[1]);
     vec slant_high = _mm256_max_epi32(g[2], g[3]), slant_low = _mm256_min_epi32(g[2], g[3]);
     vec slanted = above(_mm256_mullo_epi32(slant_high, axis_low), _mm256_mullo_epi32(axis_high, slant_low));
-    vec high = _mm256_blendv_epi8(axis_high, slant_high, slanted), low = _mm256_blendv_epi8(axis_low, slant_low, slanted);
+    vec high = _mm256_blendv_epi8(axis_high, slant_high, slanted);
+    vec low = _mm256_blendv_epi8(axis_low, slant_low, slanted);
     vec directed = above(times(high, 4), times(low, 7)), strongly = above(high, times(low, 4));
     vec class = _mm256_add_epi32(_mm256_add_epi32(where(directed, 5), where(strongly, 5)),
                                  where(_mm256_and_si256(directed, slanted), 10));
     vec activity = _mm256_add_epi32(g[0], g[1]);
-    for (int limit = 64, i = 0; i < 4; i++, limit = limit * 11 / 4)
+    for (int limit = CALM_ACTIVITY, i = 0; i < 4; i++, limit = limit * 11 / 4)
         class = _mm256_sub_epi32(class, above(activity, _mm256_set1_epi32(limit)));
     return _mm256_or_si256(_mm256_slli_epi32(class, 2),
                            _mm256_or_si256(where(above(g[0], g[1]), 1), where(above(g[2], g[3]), 2)));
@@ -90,7 +96,8 @@ AVX2 static void wiener(sample *restrict to, const Taps *restrict taps, int offs
         }
         for (int y = 0; y < 4; y++) {
             intptr_t at = offset + y * taps->stride + 4 * b;
-            vec change = _mm256_packs_epi32(_mm256_srai_epi32(low[y], WIENER_BITS), _mm256_srai_epi32(high[y], WIENER_BITS));
+            vec change = _mm256_packs_epi32(_mm256_srai_epi32(low[y], WIENER_BITS),
+                                            _mm256_srai_epi32(high[y], WIENER_BITS));
             store16(to + at, clip_sample(_mm256_adds_epi16(load16(taps->plane + at), change)));
         }
     }

@@ -1,0 +1,3 @@
+SLAB_BYTES: int
+
+class Pool: ...
