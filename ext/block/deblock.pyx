@@ -49,7 +49,7 @@ cdef inline void deblock_run(
     cdef int edge = LEFT_EDGE if vertical else TOP_EDGE, i, k, qp, strength, found = 0
     cdef int inside = min(cells, scene.rows - row if vertical else scene.columns - column)
     cdef const Cell* cell
-    cdef const Plane* planes = scene.planes
+    cdef const Plane* planes = &scene.planes[0]
     for i in range(inside):
         found |= first[i * along].flags
     if not found & (edge | OWN_MOTION):

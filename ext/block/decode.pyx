@@ -67,7 +67,7 @@ def decode(Canvas canvas not None, payload, list blocks=None):
     else:
         start_coder(&coder, REPLAY, scene.frame.chances)
         coder.tape = &tape
-        for i in range(TRACKS):
+        for i in range(<int>TRACKS):
             data = payload[i]
             tape.values[i], tape.lengths[i], tape.positions[i] = <int32_t*><char*>data, len(data) // 4, 0
     code_header(&coder, scene)

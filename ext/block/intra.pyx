@@ -36,7 +36,7 @@ cdef void gather_edges(Edges* edges, const Plane* plane, const Area* area) noexc
     if area.x and area.y:
         row[0] = origin[-plane.stride - 1]
     else:
-        row[0] = origin[-1] if area.x else origin[-plane.stride] if area.y else MID_GREY
+        row[0] = (origin - 1)[0] if area.x else origin[-plane.stride] if area.y else MID_GREY
     column[0] = row[0]
     above, left = above if area.y else 0, left if area.x else 0
     memcpy(row + 1, origin - plane.stride, above * sizeof(sample))

@@ -53,7 +53,7 @@ cdef inline bint may_split(const Scene* scene, const Area* area, int split) noex
 cdef inline Area split_part(const Area* whole, int split, int index, const Scene* scene) noexcept nogil:
     """A part as the tree sees it. At the picture's edge, halvings count only once parts are square."""
     cdef Area part = part_of(whole, split, index)
-    cdef bint squarer = split == (COLUMNS if whole.w > whole.h else ROWS) and whole.w != whole.h
+    cdef bint squarer = split == COLUMNS and whole.w > whole.h or split == ROWS and whole.w < whole.h
     if forced_split(scene, whole) or squarer and not whole.halvings:
         part.halvings = 0
     return part

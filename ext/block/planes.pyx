@@ -28,7 +28,7 @@ cdef class Pool:
         """NumPy asks for huge pages for a large array, so small pictures are cut from one."""
         if 4 * size > SLAB_BYTES:
             return np.empty(size, np.uint8)
-        if self.slab is None or len(self.slab) < size:
+        if self.slab is None or <size_t>len(self.slab) < size:
             self.slab = np.empty(SLAB_BYTES, np.uint8)
         piece, self.slab = self.slab[:size], self.slab[size:]
         return piece

@@ -23,7 +23,7 @@ cdef void reconstruct(
     const Scene* scene, const Unit* unit, const int16_t* levels, bint predicted
 ) noexcept nogil:
     """`predicted` says that an inter unit's prediction is in the picture already."""
-    cdef const Plane* planes = scene.planes
+    cdef const Plane* planes = &scene.planes[0]
     cdef int x = unit.area.x, y = unit.area.y, i
     cdef Edges edges
     cdef Area part

@@ -84,7 +84,7 @@ cdef void flow(
             vx, vy = solve(cells + (y + 1) * CELLS + x + 1, damping)
             for i in range(16):
                 g = gap + (4 * y + i // 4 + 1) * SIDE + 4 * x + i % 4 + 1
-                change = round_shift(<sample>(g[1] - g[-1]) * vx, FLOW_BITS + 1)
+                change = round_shift(<sample>(g[1] - (g - 1)[0]) * vx, FLOW_BITS + 1)
                 change += round_shift(<sample>(g[SIDE] - g[-SIDE]) * vy, FLOW_BITS + 1)
                 at = (4 * y + i // 4) * STRIDE + 4 * x + i % 4
                 to[(4 * y + i // 4) * to_stride + 4 * x + i % 4] = clip_sample(

@@ -66,7 +66,7 @@ cdef void slopes(
     for y in range(h):
         for x in range(w):
             p = source + y * stride + x
-            gx, gy, error = p[1] - p[-1], p[stride] - p[-stride], p[0] - guess[y * STRIDE + x]
+            gx, gy, error = p[1] - (p - 1)[0], p[stride] - p[-stride], p[0] - guess[y * STRIDE + x]
             sums[0] += gx * gx
             sums[1] += gx * gy
             sums[2] += gy * gy

@@ -26,10 +26,12 @@ AVX2 static void average(sample *to, int to_stride, const sample *a, const sampl
 
 AVX2 static void blend(sample *to, int to_stride, const sample *b, const sample *mask, int mask_stride, int w, int h)
 {
+    /* Both factors are negated, as a whole share then just fits 16 bits. */
+    const vec scale = _mm256_set1_epi16(-(1 << (15 - MASK_BITS)));
     EACH_VECTOR(w, h,
         vec a = GET(to, to_stride);
-        vec change = _mm256_slli_epi16(_mm256_sub_epi16(GET(b, STRIDE), a), 1);
-        vec share = _mm256_slli_epi16(GET(mask, mask_stride), 14 - MASK_BITS);
+        vec change = _mm256_sub_epi16(a, GET(b, STRIDE));
+        vec share = _mm256_mullo_epi16(GET(mask, mask_stride), scale);
         PUT(to, to_stride, _mm256_add_epi16(a, _mm256_mulhrs_epi16(change, share))));
 }
 

@@ -1,0 +1,260 @@
+"""Each AVX2 kernel against its plain twin: the same result, and the same bytes in all their memory."""
+
+import ctypes
+import itertools
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from codec._ext.block import filters, kernels, transform
+
+HEADER = Path(__file__).parents[2] / "ext/simd/block/kernels.h"
+SLOTS = {name: kind for kind, name in re.findall(r"(\w+) \(\*(\w+)\)\(", HEADER.read_text())}
+RESULTS = {"void": None, "int": ctypes.c_int, "int64_t": ctypes.c_int64}
+PLAIN, SIMD = (dict(zip(SLOTS, kernels.addresses(simd), strict=True)) for simd in (False, True))
+
+PEAK, STRIDE, WIDE, MARGIN = 1023, 80, 104, 8
+SIDES = (4, 8, 16, 32, 64)
+SIZES = list(itertools.product(SIDES, SIDES))
+LUMA, CHROMA, SHARP, SMOOTH = (np.array(table, np.int16) for table in filters.tables())
+RISE, FALL = max((taps[taps > 0].sum() / 256, -taps[taps < 0].sum() / 256) for taps in LUMA)
+FINE = (int(-8 * PEAK * 2 * RISE * FALL) - 2, int(8 * PEAK * (RISE**2 + FALL**2)) + 2)
+"""The range of a fine prediction, where the worst samples meet the sharpest filter both ways."""
+WORD = (-32768, 32767)
+
+pytestmark = pytest.mark.skipif(PLAIN == SIMD, reason="AVX2 is absent or switched off")
+
+
+class At(NamedTuple):
+    """A pointer into an array."""
+
+    array: np.ndarray
+    offset: int
+
+
+class Taps(ctypes.Structure):
+    _fields_ = (
+        ("plane", ctypes.c_void_p),
+        ("guide", ctypes.c_void_p),
+        ("stride", ctypes.c_int),
+        ("offsets", ctypes.c_int * 12),
+        ("limits", ctypes.c_int16 * 12),
+    )
+
+
+def run(table, name, arguments):
+    """The kernel's result, and a copy of each array as the kernel left it."""
+    arrays, values = [], []
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            argument = At(argument, 0)
+        if isinstance(argument, At):
+            arrays.append(argument.array.copy())
+            values.append(ctypes.c_void_p(arrays[-1].ctypes.data + argument.offset * arrays[-1].itemsize))
+        else:
+            values.append(ctypes.byref(argument) if isinstance(argument, Taps) else argument)
+    return ctypes.CFUNCTYPE(RESULTS[SLOTS[name]])(table[name])(*values), arrays
+
+
+def agree(name, *arguments):
+    (result, arrays), (twin_result, twin_arrays) = (run(table, name, arguments) for table in (PLAIN, SIMD))
+    case = (name, [argument for argument in arguments if isinstance(argument, int)])
+    assert result == twin_result, case
+    assert [array.tobytes() for array in arrays] == [array.tobytes() for array in twin_arrays], case
+    return arrays
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def textures(rng, low=0, high=PEAK, stride=STRIDE):
+    """Noise, gentle noise, and the patterns of extremes that make sums and differences largest."""
+    y, x = np.indices((64 + 2 * MARGIN, stride))
+    extremes = [rng.integers(2, size=y.shape), y < 0, y >= 0, (x + y) % 2, x // 2 % 2, (x // 2 + y // 2) % 2]
+    gentle = (low + high) // 2 + x + rng.integers(-12, 13, y.shape)
+    made = [rng.integers(low, high + 1, y.shape), gentle, *(np.where(each, high, low) for each in extremes)]
+    return [each.clip(low, high).astype(np.int16) for each in made]
+
+
+def pairs(rng, first=(0, PEAK), second=(0, PEAK), stride=STRIDE):
+    """Each texture with another of its kind, and with that one's negative. The second is scratch memory."""
+    for a, b in zip(textures(rng, *first, stride), textures(rng, *second), strict=True):
+        yield a, b
+        yield a, (sum(second) - b.astype(int)).astype(np.int16)
+
+
+def inside(plane):
+    return At(plane, MARGIN * plane.shape[1] + MARGIN)
+
+
+def blank(stride=STRIDE):
+    return np.full((64 + 2 * MARGIN, stride), 12345, np.int16)
+
+
+def test_every_slot_has_a_twin_and_a_test():
+    source = Path(__file__).read_text()
+    assert [name for name in SLOTS if PLAIN[name] == SIMD[name] or f'"{name}"' not in source] == []
+
+
+@pytest.mark.parametrize("name", ["sad", "sse", "satd"])
+def test_measures(rng, name):
+    for (a, b), (w, h), b_stride in itertools.product(pairs(rng, stride=WIDE), SIZES, (STRIDE, 0)):
+        agree(name, inside(a), WIDE, b, b_stride, w, h)
+
+
+def test_slopes(rng):
+    for (a, b), (w, h) in itertools.product(pairs(rng, stride=WIDE), SIZES):
+        agree("slopes", np.ones(5, np.int64), inside(a), WIDE, b, w, h)
+
+
+def test_moving_blocks(rng):
+    for (a, b), (w, h) in itertools.product(pairs(rng, stride=WIDE), SIZES):
+        agree("copy", inside(blank()), STRIDE, inside(a), WIDE, w, h)
+        agree("transpose", inside(blank()), STRIDE, inside(a), WIDE, w, h)
+        agree("subtract", blank(), inside(a), WIDE, b, w, h)
+    agree("copy", blank(), STRIDE, a, WIDE, 48, 12)  # a tree that the picture's edge cuts
+
+
+@pytest.mark.parametrize("residuals", [(-PEAK, PEAK), WORD])
+def test_add(rng, residuals):
+    for (a, b), (w, h) in itertools.product(pairs(rng, second=residuals, stride=WIDE), SIZES):
+        agree("add", inside(blank()), STRIDE, inside(a), WIDE, b, w, h)
+
+
+def test_average(rng):
+    for (a, b), (w, h) in itertools.product(pairs(rng, FINE, FINE), SIZES):
+        agree("average", inside(blank(WIDE)), WIDE, a, b, w, h)
+
+
+@pytest.mark.parametrize("values", [(0, PEAK), FINE], ids=["samples", "fine"])
+def test_blend(rng, values):
+    """The temporal prefilter blends fine predictions."""
+    mask = rng.integers(0, 65, (64, WIDE)).astype(np.int16)
+    for (a, b), (w, h), mask_stride in itertools.product(pairs(rng, values, values, WIDE), SIZES, (WIDE, 0)):
+        agree("blend", inside(a), WIDE, b, mask, mask_stride, w, h)
+
+
+@pytest.mark.parametrize("table", [LUMA, CHROMA], ids=["luma", "chroma"])
+def test_interpolate(rng, table):
+    taps, half = table.shape[1], table[len(table) // 2]
+    signs = np.resize(np.sign(half), WIDE)
+    ringing = [np.where(np.outer(signs[:80], signs) * way > 0, PEAK, 0).astype(np.int16) for way in (1, -1)]
+    for plane, (w, h) in itertools.product([*textures(rng, stride=WIDE), *ringing], SIZES):
+        across, down = table[rng.integers(1, len(table), 2)]
+        for both in ((None, None), (across, None), (None, down), (across, down), (half, half)):
+            fine = agree("interpolate", blank(), inside(plane), WIDE, w, h, *both, taps)[0][:h, :w]
+            assert FINE[0] <= fine.min() and fine.max() <= FINE[1]
+
+
+@pytest.mark.parametrize("table", [SHARP, SMOOTH], ids=["sharp", "smooth"])
+def test_angular(rng, table):
+    for edge, (w, h) in itertools.product(textures(rng), SIZES):
+        for angle in (-64, 0, 64, *rng.integers(-63, 64, 3).tolist()):
+            agree("angular", inside(blank(WIDE)), WIDE, inside(edge), w, h, angle, table)
+
+
+@pytest.mark.parametrize("values", [(0, 8 * PEAK), (4000, 4400), FINE])
+def test_flow(rng, values):
+    moved = [(each, np.roll(each, (1, -1), (0, 1))) for each in textures(rng, *values)]
+    for (a, b), w, h in itertools.product([*pairs(rng, values, values), *moved], SIDES[1:], SIDES[1:]):
+        agree("flow", inside(blank(WIDE)), WIDE, a, b, w, h, 64)
+
+
+def padded(matrix):
+    return np.pad(matrix, [(0, 64 - side) for side in matrix.shape]).astype(np.int16)
+
+
+def paired(matrix):
+    return np.ascontiguousarray(padded(matrix).reshape(32, 2, 64).transpose(0, 2, 1))
+
+
+def gain(area):
+    return 5 - area.bit_length() // 2
+
+
+@pytest.mark.parametrize("family", range(4))
+def test_transform(rng, family):
+    """A stream may hold any coefficients, so the inverse must agree even where it overflows."""
+    residuals, coefficients = textures(rng, -PEAK, PEAK), textures(rng, *WORD) + textures(rng, -300, 300)[:2]
+    for w, h in SIZES if family == 0 else itertools.product(SIDES[:-1], repeat=2):
+        across, down = (np.array(transform.matrix(family, side)) for side in (w, h))
+        kept = min(w, 32), min(h, 32)
+        for block in residuals:
+            shifts = 12 - gain(w), 12 + gain(w) - gain(w * h)
+            agree("transform", blank(), block, paired(across.T), padded(down), w, h, *kept, *shifts)
+        for block, used in itertools.product(coefficients, (kept, (2, 2), (kept[0] - 2, 4))):
+            shifts = 13 + gain(w * h) - gain(h), 11 + gain(h)
+            agree("transform", blank(), block, paired(across), padded(down.T), *used, w, h, *shifts)
+
+
+def test_quantiser_measures(rng):
+    blocks = textures(rng, *WORD) + textures(rng, -40, 40)
+    for block, w, h in itertools.product(blocks, SIDES[:-1], SIDES[:-1]):
+        ranks = (1 + rng.permutation(w * h)).astype(np.int16)
+        floors = rng.integers(4096, 16384, w * h).astype(np.int16)
+        for value in (0, 1, 37, 32700, 32767):
+            agree("last_above", block, ranks, w, h, value)
+            agree("excess", np.ones(2, np.int32), block, floors, w, h, value)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 17, 1024])
+def test_trellis(rng, count):
+    for spread in (1, 3, 1000, 1e9):
+        costs = rng.normal(0, spread, (2, count + 1, 4)).astype(np.float32)
+        for branches, starts in (costs, np.rint(costs) + np.float32(0.5)):  # the second has ties
+            agree("trellis", np.ones(count, np.uint16), np.ones(8, np.float32), branches, starts, count)
+
+
+@pytest.mark.parametrize("vertical", [0, 1])
+def test_deblock(rng, vertical):
+    y, x = np.indices((32, 32))
+    beyond = (x if vertical else y) >= MARGIN
+    steps = [
+        (base + beyond * rng.integers(-jump, jump + 1) + rng.integers(noise, size=y.shape)).clip(0, PEAK)
+        for base, jump, noise, _ in itertools.product(
+            (-4, 500, PEAK - 4), (4, 40, 400), (1, 4, 16, 60), range(6)
+        )
+    ]
+    changed = 0
+    for plane in [*(each.astype(np.int16) for each in steps), *textures(rng)]:
+        for limits, flatness in (rng.integers(0, [[76], [325]], (2, 4)), ([75, 1, 0, 2], [324] * 4)):
+            thresholds = np.array(limits, np.int16), np.array(flatness, np.int16)
+            after = agree("deblock", inside(plane), plane.shape[1], vertical, *thresholds)[0]
+            changed += not np.array_equal(after, plane)
+    assert changed > len(steps)
+
+
+def test_classify(rng):
+    y, x = np.indices((80, WIDE))
+    waves = [
+        512 + size * np.sin(x * np.cos(angle) + y * np.sin(angle)) + rng.normal(0, size / 9, y.shape) * x / 40
+        for size, angle in itertools.product((1.5, 4, 10, 30, 100, 300), np.arange(8) * np.pi / 8)
+    ]
+    seen = set()
+    for plane in [*textures(rng, stride=WIDE), *(each.clip(0, PEAK).astype(np.int16) for each in waves)]:
+        for w, h in ((16, 8), (32, 24), (48, 56), (64, 64)):
+            classes = agree("classify", np.zeros(256, np.uint8), inside(plane), WIDE, w, h)[0]
+            seen.update((classes // 4).tolist())
+    assert len(seen) > 20
+
+
+def test_wiener(rng):
+    planes = textures(rng, stride=WIDE)
+    offset = inside(planes[0]).offset
+    for plane, guide, most in itertools.product(planes, planes[:3], (4, 255)):
+        offsets = rng.integers(0, 4, 12) * WIDE + rng.integers(-3, 4, 12)
+        limits = rng.integers(most // 2, most + 1, 12)
+        taps = Taps(plane.ctypes.data, guide.ctypes.data, WIDE, tuple(offsets), tuple(limits))
+        for weights in (rng.integers(-127, 128, (16, 12)), rng.choice([-127, 127], (16, 1)).repeat(12, 1)):
+            weights = weights.astype(np.int16)
+            rows = np.array([row.ctypes.data for row in weights], np.uintp)
+            for blocks in (4, 8, 12, 16):
+                agree("wiener", blank(WIDE), taps, offset, rows, blocks)
+        features = agree("features", np.ones(4 * 13 * 16, np.int16), taps, offset, planes[0])[0]
+        sums = rng.integers(-(2**30), 2**30, 91 * 8).astype(np.int32)
+        agree("correlate", sums, features, rng.permutation(13).astype(np.uint8))
