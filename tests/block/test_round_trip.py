@@ -1,0 +1,99 @@
+"""The decoder gives exactly the encoder's reconstruction, and that is near the source."""
+
+import numpy as np
+import pytest
+
+from codec import Decoder, Encoder, Frame, Settings, StreamError, VideoFormat
+from codec.stages.coder.block import TOOLS
+from codec.stream.header import Header, StageTag
+from codec.stream.writer import StreamWriter
+from tools.goldenlib import footage
+
+SMALL = VideoFormat(72, 40)
+
+
+def round_trip(format=SMALL, scene=footage.crossing, count=5, frames=None, least_psnr=30, **settings):
+    frames = frames or footage.frames(scene, format, count)
+    encoder = Encoder(format, Settings(**{"qp": 22, "threads": 1, **settings}))
+    packets = [packet for frame in frames for packet in encoder.push(frame)] + encoder.flush()
+    stream, decoder = b"".join(packet.data for packet in packets), Decoder(threads=1)
+    decoded = decoder.push(stream) + decoder.flush()
+    assert len(decoded) == len(frames)
+    for packet in packets[:-1]:
+        assert all(map(np.array_equal, decoded[packet.frame].planes, packet.reconstruction.planes)), (
+            packet.frame
+        )
+    errors = [a.planes[0].astype(float) - b.planes[0] for a, b in zip(decoded, frames, strict=True)]
+    assert np.mean(np.square(errors)) < format.peak**2 / 10 ** (least_psnr / 10)
+    return stream
+
+
+@pytest.mark.parametrize(
+    "size", [(1, 1), (2, 3), (1, 70), (70, 1), (8, 8), (9, 17), (63, 65), (64, 64), (137, 73)]
+)
+@pytest.mark.parametrize("chroma", ["420", "422", "444", "grey"])
+def test_sizes(size, chroma):
+    round_trip(VideoFormat(*size, chroma), count=3, qp=16)
+
+
+@pytest.mark.parametrize("chroma", ["420", "422", "444", "grey"])
+@pytest.mark.parametrize("preset", ["fast", "medium", "slow"])
+def test_presets_at_ten_bits(chroma, preset):
+    round_trip(VideoFormat(45, 35, chroma, 10), footage.zooming, preset=preset)
+
+
+@pytest.mark.parametrize("preset", ["fast", "medium", "slow"])
+@pytest.mark.parametrize("low_delay", [False, True])
+def test_frame_orders(preset, low_delay):
+    round_trip(VideoFormat(40, 24), footage.cutting, 40, preset=preset, low_delay=low_delay, keyint=35)
+
+
+@pytest.mark.parametrize("off", [*([tool] for tool in TOOLS), TOOLS], ids=[*TOOLS, "all"])
+def test_tools_switched_off(off):
+    round_trip(options={f"coder.{tool}": False for tool in off})
+
+
+@pytest.mark.parametrize("precision", ["whole", "half", "quarter", "eighth"])
+def test_precisions(precision):
+    round_trip(scene=footage.close, options={"motion.precision": precision})
+
+
+def test_a_fade_is_followed():
+    def scene(number):
+        return footage.plain(0) * (12 - number) // 12
+
+    on, off = (
+        round_trip(VideoFormat(160, 120), scene, 9, options={"coder.fades": each}) for each in (True, False)
+    )
+    assert len(on) < len(off)
+
+
+@pytest.mark.parametrize("entropy", ["huffman", "polyadic"])
+@pytest.mark.parametrize("format", [SMALL, VideoFormat(1, 1, "grey", 10)], ids=str)
+def test_other_entropy_stages(entropy, format):
+    round_trip(format, qp=16, options={"entropy": entropy})
+
+
+CRASHES = pytest.mark.xfail(run=False, reason="a unit's cost passes the search's NEVER, and none is chosen")
+
+
+@pytest.mark.parametrize(("qp", "least_psnr"), [pytest.param(0, 45, marks=CRASHES), (20, 30), (63, 4)])
+@pytest.mark.parametrize("entropy", ["arithmetic", "huffman"])
+def test_noise_of_black_and_white_at_the_ends_of_the_scale(qp, least_psnr, entropy):
+    format, random = VideoFormat(64, 64, "444", 10), np.random.default_rng(0)
+    frames = [Frame(tuple(1023 * random.integers(2, size=(3, 64, 64), dtype=np.uint16))) for _ in range(3)]
+    round_trip(format, frames=frames, qp=qp, least_psnr=least_psnr, options={"entropy": entropy})
+
+
+@pytest.mark.parametrize("low_delay", [False, True])
+def test_threads_do_not_change_a_byte(low_delay):
+    """The picture has rows and columns enough for a wavefront."""
+    format = VideoFormat(200, 170)
+    one, two = (round_trip(format, footage.close, threads=n, low_delay=low_delay) for n in (1, 2))
+    assert one == two
+
+
+def test_an_unknown_tool_is_refused():
+    coder = StageTag("block", parameters=(1 << len(TOOLS)).to_bytes(2, "little"))
+    with pytest.raises(StreamError, match="a tool of the block coder that this version does not know"):
+        Decoder(threads=1).push(StreamWriter(Header(SMALL, coder, StageTag("arithmetic"))).end())
