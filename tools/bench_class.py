@@ -77,7 +77,7 @@ def print_row(name: str, cells: Sequence[float]) -> None:
 
 
 def time_ratio(clip: "Clip", preset: str) -> float:
-    """The wall time of the class mode over that of a fixed quantiser that gives about the same size."""
+    """The CPU time of the class mode over that of a fixed quantiser that gives about the same size."""
     from codec import Settings
     from codec.lab.compare.field import THREADS
     from codec.lab.measure import encode
@@ -91,7 +91,7 @@ def time_ratio(clip: "Clip", preset: str) -> float:
         if abs(doublings := math.log2(fixed.bytes / classed.bytes)) < SAME_SIZE:
             break
         qp = min(max(qp + QP_PER_DOUBLING * doublings, 0), 63)
-    return classed.encode_wall / fixed.encode_wall
+    return classed.encode_cpu / fixed.encode_cpu
 
 
 if __name__ == "__main__":

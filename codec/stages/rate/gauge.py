@@ -29,26 +29,29 @@ class Gauge:
 
     def __init__(self, turn: Turn, target: Target) -> None:
         self._turn = turn
-        self._class, self._strict = cast(GostClass, target.gost_class), target.strict
+        self.gost_class, self._strict = cast(GostClass, target.gost_class), target.strict
         self._reference = Reference(turn.frame.planes, turn.frame_format)
+        self._format = None if turn.format == turn.frame_format else turn.format
 
     def glance(self, trial: Trial) -> Reading:
         """PSNR alone, which is quick and is nearly always the limit."""
-        psnr = self._reference.psnr(self._turn.shown(trial), self._turn.format)
-        return Reading(trial, psnr - LIMITS["psnr"][self._class], meets("psnr", psnr, self._class), psnr)
+        psnr = self._reference.psnr(self._turn.shown(trial), self._format)
+        return Reading(
+            trial, psnr - LIMITS["psnr"][self.gost_class], meets("psnr", psnr, self.gost_class), psnr
+        )
 
     def measure(self, trial: Trial) -> Reading:
-        scores = self._reference.measure(self._turn.shown(trial), self._turn.format)
+        scores = self._reference.measure(self._turn.shown(trial), self._format)
         margins = [
-            scores.psnr - LIMITS["psnr"][self._class],
-            20 * math.log10(LIMITS["vqm"][self._class] / max(scores.vqm, _TINY)),
+            scores.psnr - LIMITS["psnr"][self.gost_class],
+            20 * math.log10(LIMITS["vqm"][self.gost_class] / max(scores.vqm, _TINY)),
         ]
         for metric in ("ssim", "ssim_mean") if self._strict else ("ssim",):
-            allowed = _BEST_SSIM[metric] - LIMITS[metric][self._class]
+            allowed = _BEST_SSIM[metric] - LIMITS[metric][self.gost_class]
             margins.append(
                 10 * math.log10(allowed / max(_BEST_SSIM[metric] - getattr(scores, metric), _TINY))
             )
-        passes = scores.meets(self._class) and scores.meets(self._class, self._strict)
+        passes = scores.meets(self.gost_class) and scores.meets(self.gost_class, self._strict)
         return Reading(trial, min(margins), passes, scores.psnr, scores)
 
 

@@ -1,6 +1,5 @@
 """Every frame in a class of GOST R 54830, at the lowest bit rate."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
@@ -10,30 +9,22 @@ from codec.stages.model import Plan, Trial
 from codec.stages.options import option
 from codec.stages.protocols import Stage, Turn
 from codec.stages.rate.gauge import Gauge, Reading, chroma_cost
-from codec.stages.rate.landing import USUAL_SLOPE, Landing
+from codec.stages.rate.landing import Landing
+from codec.stages.rate.lessons import Lesson, Lessons, guess, learnt
 from codec.stages.rate.queue import Channel, Tally
 from codec.stages.registry import register
 
-_KEY = -1
-_FIRST_QP = {"I": 28.0, "II": 37.0, "III": 45.0}
-
-
-class Lesson(NamedTuple):
-    """What one picture's search found, for the next picture of its kind."""
-
-    limit_qp: float
-    """The quantiser that would just have passed."""
-    slope: float
-    thorough: bool
+_USUAL_CHROMA_WEIGHT = 2.2
+"""About what the coders give a chroma sample of their own accord."""
 
 
 class Note(NamedTuple):
-    lessons: Mapping[int, Lesson] = {}
-    """By layer, or `_KEY`."""
+    lessons: Lessons = {}
     own: Lesson | None = None
     leaf_offset: float = 0.0
     """The largest quantiser offset so far: that of the pictures on which least depends."""
-    mean_bits: float = 0.0
+    mean_bits: float | None = None
+    """Of the latest pictures, the first key frame aside."""
     level: float = 0.0
     peak: float = 0.0
     overflows: Tally = Tally()
@@ -43,14 +34,14 @@ class Note(NamedTuple):
 class GostClassRate(Stage):
     """Measures each picture as the harness does, and codes it again until it is just inside the class."""
 
-    bonus: float = option(
-        0.12, "decibels above the limit per step of a picture's quantiser offset", low=0, high=1
-    )
+    bonus: float = option(0.05, "decibels to spare, per step of a reference's qp offset", low=0, high=1)
     chroma: float = option(1.0, "scales the weight of chroma that RGB error implies", low=0.1, high=10)
-    trials: int = option(3, "the most trials of a picture that has passed", low=1, high=12, fast=2)
-    trifle: float = option(0.02, "the saving, in mean pictures, that is worth a trial", low=0, high=1)
+    trials: int = option(3, "the most trials of a picture that has passed", low=1, high=12, fast=2, slow=4)
+    trifle: float = option(0.1, "the saving, in mean pictures, worth a trial", low=0, high=1, slow=0.07)
 
     ordered: ClassVar[bool] = True
+    reach: ClassVar[int] = 1
+    """A key frame waits for the plans of its dependants."""
 
     def start(self) -> None:
         target = self.setup.target
@@ -58,7 +49,7 @@ class GostClassRate(Stage):
             raise SettingsError("rate=gost needs a class: give --gost-class")
         self._class = f"{'strict ' * target.strict}class {target.gost_class}"
         self._channel = Channel.of(self.setup) if target.bitrate else None
-        self._chroma_weight = chroma_cost(self.setup.format) * self.chroma
+        self._chroma_weight = chroma_cost(self.setup.format) * self.chroma / _USUAL_CHROMA_WEIGHT
 
     def choose(self, turn: Turn) -> Trial:
         known, plan = turn.known or Note(), turn.slot.plan
@@ -76,9 +67,11 @@ class GostClassRate(Stage):
             overflows = note.overflows.plus(slot.plan.index) if level > channel.buffer else note.overflows
             note = note._replace(level=level, peak=max(note.peak, level), overflows=overflows)
             trial = replace(trial, stats={**trial.stats, "buffer": round(level)})
-        mean_bits = note.mean_bits + (trial.bits - note.mean_bits) / min(slot.order + 1, 64)
-        lessons = {**note.lessons, _kind(slot.plan): own.own} if own.own else note.lessons
-        note = note._replace(lessons=lessons, own=own.own, leaf_offset=own.leaf_offset, mean_bits=mean_bits)
+        if slot.order:
+            mean = note.mean_bits or 0.0
+            note = note._replace(mean_bits=mean + (trial.bits - mean) / min(slot.order, 64))
+        lessons = learnt(slot.plan, note.lessons, own.own) if own.own else note.lessons
+        note = note._replace(lessons=lessons, own=own.own, leaf_offset=own.leaf_offset)
         return replace(trial, note=note)
 
     def review(self, note: Note) -> list[str]:
@@ -91,27 +84,35 @@ class GostClassRate(Stage):
 
     def _land(self, turn: Turn, aim: float) -> Trial:
         """A trial that is in the class, with its `Lesson` as the note."""
-        gauge = Gauge(turn, self.setup.target)
+        target, known = self.setup.target, turn.known or Note()
+        gauge = Gauge(turn, target)
         repeat = gauge.glance(turn.repeat())
         if repeat.passes and (repeat := gauge.measure(repeat.trial)).passes and repeat.margin >= aim:
             return _finished(repeat, None, 0)
-        lesson = self._lesson(turn)
+        references = [note.own for note in turn.notes if note.own]
+        lesson = guess(turn.slot.plan, known.lessons, references, str(target.gost_class), target.strict)
         landing = Landing(
             turn,
             gauge,
             self._chroma_weight,
             aim,
             lesson.slope,
-            self.trifle * (turn.known.mean_bits if turn.known else 0),
+            self.trifle,
+            known.mean_bits,
             self.trials,
             lesson.thorough,
         )
-        best = landing.run(lesson.limit_qp - aim / lesson.slope)
+        best = landing.run(lesson.limit_qp, lesson.bits)
         if not best.passes:
             raise self._refusal(turn.slot.plan.index, best)
-        slope = (landing.slope + lesson.slope) / 2
-        thorough = best.margin < gauge.glance(best.trial).margin
-        return _finished(best, Lesson(landing.ideal() + aim / slope, slope, thorough), landing.trials)
+        lesson = lesson._replace(
+            limit_qp=landing.quantiser_for(0),
+            slope=(landing.slope + lesson.slope) / 2,
+            bits=best.trial.bits,
+            thorough=best.margin < best.psnr - LIMITS["psnr"][gauge.gost_class],
+            order=turn.slot.order,
+        )
+        return _finished(best, lesson, landing.trials)
 
     def _refusal(self, frame: int, finest: Reading) -> SettingsError:
         scores = finest.scores
@@ -121,19 +122,6 @@ class GostClassRate(Stage):
             f"PSNR {scores.psnr:.2f} dB, SSIM {scores.ssim:.1f} (mean {scores.ssim_mean:.1f}) "
             f"and VQM {scores.vqm:.2f}"
         )
-
-    def _lesson(self, turn: Turn) -> Lesson:
-        """What the last picture of this kind taught, or else a reference."""
-        lessons = [
-            turn.known and turn.known.lessons.get(_kind(turn.slot.plan)),
-            *(note.own for note in turn.notes),
-        ]
-        first = Lesson(_FIRST_QP[self.setup.target.gost_class or "I"], USUAL_SLOPE, self.setup.target.strict)
-        return next(filter(None, lessons), first)
-
-
-def _kind(plan: Plan) -> int:
-    return _KEY if plan.type == "I" else plan.layer
 
 
 def _importance(plan: Plan, leaf_offset: float) -> float:

@@ -1,8 +1,9 @@
-"""The search for the cheapest trial of one picture that is in the class."""
+"""The search for a cheap trial of one picture that is in the class."""
 
+import math
 from dataclasses import dataclass, field
 
-from codec.stages.model import MAX_QP
+from codec.stages.model import MAX_QP, Trial
 from codec.stages.protocols import Turn
 from codec.stages.rate.gauge import Gauge, Reading
 
@@ -11,13 +12,15 @@ USUAL_SLOPE = 0.45
 
 _FLATTEST, _STEEPEST = 0.04, 1.0
 _LONGEST_STEP, _SHORTEST_STEP = 10.0, 0.1
-_QP_PER_DOUBLING = 5.0
-_CUSHION = 0.03
-"""Aim this many decibels high, since a near miss costs another trial."""
+_SAVING_PER_QP = {False: 0.28, True: 0.14}
+"""The part of a picture that a step saves. Of a reference's saving, its dependants take back about half."""
+_LEAST_CUSHION, _MOST_CUSHION = 0.03, 0.25
+"""A trial aims so many decibels above the limit, since a near miss costs another."""
+_MOST_SLACK = 0.6
 _FILTERED_FAILURES = 3
 """After this many trials without a pass, the prefilter may be what is in the way."""
-_EXTRA_TRIALS, _GROSS_WASTE = 4, 0.25
-"""Patience stretches by this many trials while one could save this part of the picture."""
+_EXTRA_TRIALS, _GROSS_STEPS = 4, 2.0
+"""Patience stretches by this many trials while the best is so many steps of the quantiser too fine."""
 
 
 @dataclass
@@ -30,7 +33,8 @@ class Landing:
     aim: float
     slope: float
     trifle: float
-    """A saving of fewer bits than this is not worth another trial."""
+    """A saving of less than this part of a mean picture is not worth another trial."""
+    mean_bits: float | None
     patience: int
     """Once there have been this many trials, any that passes will do."""
     thorough: bool
@@ -38,18 +42,22 @@ class Landing:
     trials: int = 0
     _readings: list[Reading] = field(default_factory=list)
 
-    def run(self, qp: float) -> Reading:
-        """The best trial, measured in full. It fails only if even the finest quantiser does."""
+    def run(self, limit_qp: float, bits: int) -> Reading:
+        """The best trial, measured in full, given guesses of the quantiser at the limit and of the size.
+
+        It fails only if even the finest quantiser does.
+        """
+        qp = limit_qp - self._target(bits) / self.slope
         best = self._search(qp, prefilter=True)
         if not best.passes and self.turn.prefiltered:
             self._readings, self.slope = [], USUAL_SLOPE
             best = self._search(qp, prefilter=False)
         return best
 
-    def ideal(self) -> float:
-        """The quantiser that would meet the aim, from the trial that came nearest."""
-        nearest = self._nearest()
-        step = (nearest.margin - self.aim - _CUSHION) / self.slope
+    def quantiser_for(self, margin: float) -> float:
+        """By the slope, from the trial that came nearest to that margin."""
+        nearest = self._nearest(margin)
+        step = (nearest.margin - margin) / self.slope
         return min(max(nearest.trial.qp + min(max(step, -_LONGEST_STEP), _LONGEST_STEP), 0.0), MAX_QP)
 
     def _search(self, qp: float, prefilter: bool) -> Reading:
@@ -70,46 +78,56 @@ class Landing:
     def _try(self, qp: float, prefilter: bool) -> None:
         trial = self.turn.attempt(qp, chroma_weight=self.chroma_weight, prefilter=prefilter)
         reading = self.gauge.measure(trial) if self.thorough else self.gauge.glance(trial)
-        if self._readings and abs(step := trial.qp - self._nearest().trial.qp) > 3 * _SHORTEST_STEP:
-            self.slope = min(max((self._nearest().margin - reading.margin) / step, _FLATTEST), _STEEPEST)
+        if self._readings:
+            other = self._nearest(self.aim)
+            step, loss = trial.qp - other.trial.qp, other.margin - reading.margin
+            # Over a short step the loss is mostly chance, so the slope so far counts as a step of one.
+            self.slope = min(max((self.slope + loss * step) / (1 + step * step), _FLATTEST), _STEEPEST)
         self._readings.append(reading)
         self.trials += 1
 
-    def _nearest(self) -> Reading:
-        return min(self._readings, key=lambda reading: abs(reading.margin - self.aim))
+    def _nearest(self, margin: float) -> Reading:
+        return min(self._readings, key=lambda reading: abs(reading.margin - margin))
 
-    def _is_enough(self, reading: Reading) -> bool:
-        return reading.passes and reading.margin >= self.aim - self._tolerance
+    def _slack(self, bits: int) -> float:
+        """The decibels by which a picture of this size may miss. Large ones also take longer to try again."""
+        waste = min(self.trifle * math.sqrt((self.mean_bits or bits) / bits), _MOST_SLACK)
+        return self.slope * waste / _SAVING_PER_QP[self.turn.slot.plan.is_reference]
 
-    @property
-    def _tolerance(self) -> float:
-        """A bonus above the limit is a rough figure, and need not be met closely."""
-        return self.aim / 4
+    def _target(self, bits: int) -> float:
+        return max(self.aim, min(max(self._slack(bits) * 0.6, _LEAST_CUSHION), _MOST_CUSHION))
+
+    def _miss(self, reading: Reading) -> float:
+        """How far a trial is from the aim, beyond what is allowed. A bonus is only a rough figure."""
+        return abs(reading.margin - self.aim) - self.aim / 2 - self._slack(reading.trial.bits)
 
     def _best(self) -> Reading | None:
-        """The smallest trial that is near enough the aim, or else the best of those that pass."""
-        if enough := list(filter(self._is_enough, self._readings)):
+        """Of the trials that pass, the smallest that is not short of the aim, or else the nearest to it."""
+        passing = [reading for reading in self._readings if reading.passes]
+        if enough := [each for each in passing if each.margin >= self.aim or self._miss(each) <= 0]:
             return min(enough, key=lambda reading: reading.trial.bits)
-        passing = (reading for reading in self._readings if reading.passes)
         return max(passing, key=lambda reading: reading.margin, default=None)
 
     def _will_do(self, best: Reading) -> bool:
-        overtime = len(self._readings) - self.patience
-        if not self._is_enough(best):
-            return overtime >= 0 or best.trial.qp <= 0
-        steps = self._between(best) - best.trial.qp - self._tolerance / self.slope
-        saving = 1 - 2 ** (-steps / _QP_PER_DOUBLING)
-        if steps < _SHORTEST_STEP or 8 * len(best.trial.coded.payload) * saving < self.trifle:
+        steps = self._between(best) - best.trial.qp
+        if self._miss(best) <= 0 or abs(steps) < _SHORTEST_STEP or _is_bare(best.trial, self.turn):
             return True
-        return overtime >= (_EXTRA_TRIALS if saving > _GROSS_WASTE else 0)
+        return len(self._readings) >= self.patience + _EXTRA_TRIALS * (steps > _GROSS_STEPS)
 
     def _between(self, best: Reading) -> float:
-        """The next quantiser once a trial has passed: short of any that fell below the aim."""
+        """The next quantiser once a trial has passed: short of any that failed."""
         qp = best.trial.qp
-        short = [each.trial.qp for each in self._readings if each.trial.qp > qp and not self._is_enough(each)]
-        return min([self.ideal(), *(qp + 0.8 * (coarser - qp) for coarser in short)])
+        failed = [each.trial.qp for each in self._readings if each.trial.qp > qp and not each.passes]
+        ideal = self.quantiser_for(self._target(best.trial.bits))
+        return min([ideal, *(qp + 0.8 * (coarser - qp) for coarser in failed)])
 
     def _finer(self) -> float:
         """Steps grow with each failure, so that the finest quantiser is reached in a few."""
-        finest = min(reading.trial.qp for reading in self._readings)
-        return max(min(self.ideal(), finest - _SHORTEST_STEP * 2 ** len(self._readings)), 0.0)
+        finest = min(self._readings, key=lambda reading: reading.trial.qp).trial
+        ideal = self.quantiser_for(self._target(finest.bits))
+        return max(min(ideal, finest.qp - _SHORTEST_STEP * 2 ** len(self._readings)), 0.0)
+
+
+def _is_bare(trial: Trial, turn: Turn) -> bool:
+    """Whether the packet is mostly its header, so that no trial can save much."""
+    return trial.bits < 1.5 * turn.slot.floor
