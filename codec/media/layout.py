@@ -65,9 +65,11 @@ class Layout:
 
     def split(self, data: NDArray[np.uint8], width: int, height: int) -> Planes:
         """Views of the planes in one frame's bytes."""
-        shapes = self.shapes(width, height)
-        parts = np.split(data.view(self.dtype), np.cumsum([rows * columns for rows, columns in shapes[:-1]]))
-        return tuple(part.reshape(shape) for part, shape in zip(parts, shapes, strict=True))
+        rest, planes = data.view(self.dtype), []
+        for rows, columns in self.shapes(width, height):
+            planes.append(rest[: rows * columns].reshape(rows, columns))
+            rest = rest[rows * columns :]
+        return tuple(planes)
 
 
 class Conversion:

@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from codec._ext.quality.rgb import cell_means
 from codec.quality.base import Rgb
 
 THUMBNAIL_CELLS = 1200
@@ -25,6 +26,7 @@ EVENT_COST = 0.4
 UNPAIRED_COST = 0.3
 """For a frame outside the source, above that of its best match."""
 _CHUNK = 256
+_LARGEST_CELL = 256  # a column of a cell is summed in 16 bits
 _STEP, _REPEAT, _DROP, _MOVE_BITS, _LOWEST_SO_FAR = 0, 1, 2, 3, 4
 
 
@@ -110,11 +112,10 @@ class Spool:
 def thumbnail(rgb: Rgb) -> NDArray[np.float32]:
     """The means of square cells of the green plane, which carries most of the brightness."""
     green = rgb[1]
-    side = min(max(1, math.isqrt(green.size // THUMBNAIL_CELLS)), *green.shape)
-    rows, columns = green.shape[0] // side, green.shape[1] // side
-    strips = green[: rows * side].reshape(rows, side, -1).sum(axis=1, dtype=np.uint16)  # side is below 257
-    cells = strips[:, : columns * side].reshape(-1, side).astype(np.float32)
-    return np.einsum("ij->i", cells) / np.float32(side * side)
+    side = min(max(1, math.isqrt(green.size // THUMBNAIL_CELLS)), _LARGEST_CELL, *green.shape)
+    means = np.empty((green.shape[0] // side, green.shape[1] // side), np.float32)
+    cell_means(green, side, means)
+    return means.ravel()
 
 
 def align(source: Spool, decoded: Spool, reach: int) -> Alignment:

@@ -2,8 +2,11 @@
 """The base format of GOST R 54830 (6.1), and the sums of squared errors behind every PSNR."""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t
+from libc.string cimport memset
 
 from codec._ext.quality.samples cimport address, smv_use_avx2
+
+import numpy as np
 
 
 cdef extern from "simd/quality_rgb.h" nogil:
@@ -54,6 +57,29 @@ def convert(planes, int shift_x, int shift_y, matrix, rgb):
             done = convert_row_avx2(rows, wide, shift_x, m, out, plane, width) if simd else 0
             convert_row(rows, wide, shift_x, m, out, plane, done, width)
             out += width
+
+
+def cell_means(plane, int side, means):
+    """Fill `means` (float32) with the means of the plane's square cells. `side` is at most 257."""
+    cdef ptrdiff_t width = plane.shape[1], rows = means.shape[0], columns = means.shape[1], x, column
+    strip = np.empty(width, np.uint16)
+    cdef const uint8_t *row = <uint8_t *>address(plane)
+    cdef uint16_t *sums = <uint16_t *>address(strip)
+    cdef float *out = <float *>address(means)
+    cdef int total
+    with nogil:
+        for _row in range(rows):
+            memset(sums, 0, width * sizeof(uint16_t))
+            for _ in range(side):
+                for x in range(width):
+                    sums[x] += row[x]
+                row += width
+            for column in range(columns):
+                total = 0
+                for x in range(column * side, (column + 1) * side):
+                    total += sums[x]
+                out[column] = total / <float>(side * side)
+            out += columns
 
 
 cdef void add_products(const uint8_t *a, const uint8_t *b, ptrdiff_t plane, int start, int count,

@@ -5,42 +5,45 @@
 
 #if SMV_X86
 
-/* Eight samples from column x on, as two vectors of doubles; a subsampled row repeats each sample. */
-AVX2_INLINE void load_samples(const void *row, int x, int wide, int shift, __m256d out[2])
+AVX2_INLINE __m256d load_four(const void *row, int x, int wide)
 {
-    const uint8_t *at = (const uint8_t *)row + (x >> shift << wide);
-    __m128i packed = wide && !shift  ? _mm_loadu_si128((const __m128i *)at)
-                     : wide || !shift ? _mm_loadl_epi64((const __m128i *)at)
-                                      : _mm_loadu_si32(at);
-    __m128i words = wide ? packed : _mm_cvtepu8_epi16(packed);
-    if (shift)
-        words = _mm_unpacklo_epi16(words, words);
-    out[0] = _mm256_cvtepi32_pd(_mm_cvtepu16_epi32(words));
-    out[1] = _mm256_cvtepi32_pd(_mm_unpackhi_epi16(words, _mm_setzero_si128()));
+    const uint8_t *at = (const uint8_t *)row + (x << wide);
+    return _mm256_cvtepi32_pd(wide ? _mm_cvtepu16_epi32(_mm_loadl_epi64((const __m128i *)at))
+                                   : _mm_cvtepu8_epi32(_mm_loadu_si32(at)));
 }
 
-AVX2_INLINE __m128i mix(const double *m, __m256d a, __m256d b, __m256d c)
+AVX2_INLINE int convert_row_as(const void **rows, int wide, int shift, const double *matrix,
+                               uint8_t *out, ptrdiff_t plane, int width)
 {
-    return _mm256_cvttpd_epi32((m[0] * a + m[3]) + (m[1] * b + m[2] * c));
+    const void *luma = rows[0], *blue = rows[1], *red = rows[2];
+    double m[3][4];
+    memcpy(m, matrix, sizeof m);
+    int x = 0;
+    for (; x + 8 <= width; x += 8) {
+        int near = x >> shift, far = shift ? near : x + 4;
+        __m256d a0 = load_four(luma, x, wide), a1 = load_four(luma, x + 4, wide);
+        __m256d b0 = load_four(blue, near, wide), b1 = load_four(blue, far, wide);
+        __m256d c0 = load_four(red, near, wide), c1 = load_four(red, far, wide);
+        for (int k = 0; k < 3; k++) {
+            __m256d left = m[k][1] * b0 + m[k][2] * c0, right = m[k][1] * b1 + m[k][2] * c1;
+            if (shift) { /* subsampled chroma is mixed once, and then repeated */
+                right = _mm256_permute4x64_pd(left, 0xFA);
+                left = _mm256_permute4x64_pd(left, 0x50);
+            }
+            __m128i words = _mm_packs_epi32(_mm256_cvttpd_epi32((m[k][0] * a0 + m[k][3]) + left),
+                                            _mm256_cvttpd_epi32((m[k][0] * a1 + m[k][3]) + right));
+            _mm_storel_epi64((__m128i *)(out + k * plane + x), _mm_packus_epi16(words, words));
+        }
+    }
+    return x;
 }
 
 AVX2 static int convert_row_avx2(const void **rows, int wide, int shift, const double *matrix,
                                  uint8_t *out, ptrdiff_t plane, int width)
 {
-    double m[12];
-    memcpy(m, matrix, sizeof m);
-    int x = 0;
-    for (; x + 8 <= width; x += 8) {
-        __m256d a[2], b[2], c[2];
-        load_samples(rows[0], x, wide, 0, a);
-        load_samples(rows[1], x, wide, shift, b);
-        load_samples(rows[2], x, wide, shift, c);
-        for (int k = 0; k < 3; k++) {
-            __m128i words = _mm_packs_epi32(mix(m + 4 * k, a[0], b[0], c[0]), mix(m + 4 * k, a[1], b[1], c[1]));
-            _mm_storel_epi64((__m128i *)(out + k * plane + x), _mm_packus_epi16(words, words));
-        }
-    }
-    return x;
+    if (!wide && shift) /* the usual case gets a copy without branches */
+        return convert_row_as(rows, 0, 1, matrix, out, plane, width);
+    return convert_row_as(rows, wide, shift, matrix, out, plane, width);
 }
 
 AVX2_INLINE __m256i byte_difference(const uint8_t *a, const uint8_t *b)

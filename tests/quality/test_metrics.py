@@ -11,6 +11,7 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 from codec.errors import InputError
 from codec.media.frame import VideoFormat
 from codec.quality import PSNR_CEILING, Reference, Scores, plane_psnr, squared_error
+from codec.quality.align import thumbnail
 from codec.quality.base import to_rgb
 from codec.quality.measure import ssim_map
 from codec.quality.vqm import QM, vqm_as_printed
@@ -126,6 +127,12 @@ def test_avx2_and_plain_kernels_give_the_same_bits(format, noise, monkeypatch):
     fast = everything()
     monkeypatch.setenv("CODEC_SIMD", "0")
     assert everything() == fast
+
+
+def test_a_thumbnail_holds_the_means_of_whole_cells():
+    rgb = np.random.default_rng(0).integers(0, 256, (3, 100, 131), np.uint8)
+    expected = rgb[1, :99, :129].reshape(33, 3, 43, 3).mean(axis=(1, 3))
+    assert thumbnail(rgb) == pytest.approx(expected.ravel())
 
 
 def test_identical_frames_score_the_ceiling():
