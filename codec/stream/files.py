@@ -122,11 +122,12 @@ def join_streams(parts: Iterable[Readable]) -> Iterator[bytes]:
         for event in events(part):
             if isinstance(event, Header) and writer is None:
                 writer, timeline = StreamWriter(event), Timeline(event.format)
-            assert writer and timeline
-            if isinstance(event, Skipped) or (isinstance(event, Header) and event != writer.header):
+            foreign = isinstance(event, Header) and writer is not None and event != writer.header
+            if isinstance(event, Skipped) or foreign:
                 raise StreamError("only whole streams of one format and the same stages can be joined")
             if not isinstance(event, Unit):
                 continue
+            assert writer and timeline
             if delay is None:
                 follows = latest + timeline.regular(first) - timeline.regular(first - 1)
                 delay = follows - event.pts if first and event.pts <= latest else 0

@@ -231,6 +231,12 @@ def test_joined_parts_equal_one_stream():
     assert b"".join(join_streams(parts)) == b"".join(chain(13, keyint=5, size=0))
 
 
+@pytest.mark.parametrize("junk", [(b"junk", b""), (b"", b"junk")])
+def test_a_damaged_part_is_not_joined(junk):
+    with pytest.raises(StreamError, match="only whole streams"):
+        list(join_streams([io.BytesIO(b"".join(chain(3)).join(junk))]))
+
+
 def test_buffer_model_by_hand():
     info = survey(io.BytesIO(b"".join(chain(4, size=43, times=[0, 1, 2, 27]))))
     first = 8 * info.packets[0].size
