@@ -76,6 +76,11 @@ def poster(number: int) -> Image:
     return np.where(image > np.median(image, axis=(1, 2), keepdims=True), 1023, 0)
 
 
+def large(number: int) -> Image:
+    """The view at 1280x2160, for what only a large picture reaches."""
+    return plain(number).repeat(18, 1).repeat(8, 2)
+
+
 def frames(scene: Scene, format: codec.VideoFormat, count: int) -> list[codec.Frame]:
     """The top left of a scene, in that format."""
     x, y = format.chroma_shift

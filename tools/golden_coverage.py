@@ -1,0 +1,117 @@
+"""Lists the coders' lines that decoding tests/golden/v1 does not reach. Needs gcc, gcov and coverage.py.
+
+It builds a copy of the checkout in FOLDER, with counters; a later run there builds only what has changed.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+CODERS = re.compile(
+    r"ext/(block/(?!search|encode)|entropy|lossless|semich|dct8|dpcm|simd/(block|semich))"
+    r"|codec/stages/(coder|entropy|semich)/"
+)
+FUNCTION = re.compile(r"(?: *def | *cdef (?=[^=]*(\(|:)$)|AVX2|static |void smv).*?(?P<name>\w+)\(")
+SOURCE_MARK = re.compile(r'\s*/\* "(.+)":(\d+)$')
+"""Cython puts this comment before the C of each statement."""
+SET_UP = re.compile("__Pyx_|__pyx_pymod")
+"""These functions make the constants of statements that may never run."""
+BUILD = f"""
+import re, setup
+setup.FLAGS += ["-O0", "-w", "--coverage"]
+modules = [each for each in setup.extensions() if re.match({CODERS.pattern!r}, each.sources[0])]
+setup.setup(ext_modules=modules, cmdclass=dict(build_ext=setup.Build), script_args=["-q", "build_ext", "-i"])
+"""
+DECODE = """
+from tools.goldenlib import folder
+for name, expected in folder.listed(folder.FROZEN).items():
+    assert folder.checksum((folder.FROZEN / f"{name}.smv").read_bytes()) == expected, name
+"""
+
+Lines = dict[str, dict[int, bool]]
+"""By file and line number: whether that line of code ran."""
+
+
+def statements(generated: Path, counts: dict[int, int]) -> Iterator[tuple[str, int, int]]:
+    """The file, line and count of each Cython statement: the count is that of its first line of C."""
+    place = None
+    for number, text in enumerate(generated.read_text().splitlines(), 1):
+        if mark := SOURCE_MARK.match(text):
+            place = mark[1].replace("codec/_ext/", "ext/"), int(mark[2])
+        elif place and number in counts:
+            yield *place, counts[number]
+            place = None
+
+
+def measure(copy: Path) -> Lines:
+    def run(*command: str | Path, **more: str) -> str:
+        return subprocess.check_output(command, cwd=copy, env=os.environ | more, text=True)
+
+    built = shutil.ignore_patterns("*.so") if (copy / "build").exists() else None
+    for name in ("codec", "ext", "tools", "tests/golden"):
+        shutil.copytree(ROOT / name, copy / name, ignore=built, dirs_exist_ok=True)
+    shutil.copy2(ROOT / "setup.py", copy)
+    (copy / "decode_all.py").write_text(DECODE)
+    run(sys.executable, "-c", BUILD, LDFLAGS="--coverage", CODEC_BUILD="")
+    for stale in [*copy.rglob("*.gcda"), *copy.glob(".coverage")]:
+        stale.unlink()
+    for simd in "01":
+        run(sys.executable, "-m", "coverage", "run", "-a", "--source=codec", "decode_all.py", CODEC_SIMD=simd)
+
+    lines: Lines = defaultdict(dict)
+    for name, found in json.loads(run(sys.executable, "-m", "coverage", "json", "-qo-"))["files"].items():
+        lines[name] = {
+            n: n in found["executed_lines"] for n in found["executed_lines"] + found["missing_lines"]
+        }
+    for report in run("gcov", "--json-format", "--stdout", *copy.rglob("*.gcda")).splitlines():
+        for file in json.loads(report)["files"]:
+            code = [line for line in file["lines"] if not SET_UP.match(line.get("function_name", ""))]
+            places = [(file["file"], line["line_number"], line["count"]) for line in code]
+            if file["file"].startswith("build/"):
+                places = list(statements(copy / file["file"], {n: count for _, n, count in places}))
+            for name, number, count in places:
+                lines[name][number] = lines[name].get(number, False) or count > 0
+    return {name: ran for name, ran in sorted(lines.items()) if CODERS.match(name)}
+
+
+def functions(source: list[str]) -> Iterator[tuple[str, range]]:
+    """Each function's name, and the numbers of the lines of its body."""
+    for start, text in enumerate(source, 1):
+        if found := FUNCTION.match(text):
+            margin, end = text[: len(text) - len(text.lstrip())], start
+            while end < len(source) and re.match(rf"$|#pragma|{margin}[ ){{]", source[end]):
+                end += 1
+            yield found["name"], range(start + 1, end + 1)
+
+
+def report(lines: Lines) -> None:
+    """A function that decoding never enters gets only its name; it should be the encoder's."""
+    reached = total = 0
+    for name, ran in lines.items():
+        source, unused = (ROOT / name).read_text().splitlines(), []
+        for function, body in functions(source):
+            code = [number for number in body if number in ran]
+            missed = [number for number in code if not ran[number]]
+            if code and missed == code:
+                unused.append(function)
+                continue
+            reached, total = reached + len(code) - len(missed), total + len(code)
+            for number in missed:
+                print(f"{name}:{number}: {function}: {source[number - 1].strip()}")
+        if unused:
+            print(f"{name}: never entered: {', '.join(unused)}")
+    print(f"{reached} of {total} lines ran, in the functions that decoding enters")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    report(measure(parser.parse_args().folder.resolve()))
