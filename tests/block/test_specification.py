@@ -1,0 +1,63 @@
+"""The decoder that follows docs/format/block.md, against the built-in one."""
+
+import numpy as np
+import pytest
+
+from codec import Decoder
+from codec.pipeline.viewing import coded_format
+from codec.stages import registry
+from codec.stages.entropy.sections import unpack_shaped
+from codec.stages.protocols import Setup
+from codec.stages.workers import Workers
+from codec.stream.reader import StreamReader, Unit
+from tools.goldenlib import folder
+
+from .plain.picture import Picture
+from .plain.symbols import Arithmetic, Tape
+
+
+def plain_decode(stream):
+    """The container and the tape's entropy stages have their own specifications, and tests of them."""
+    reader, pictures = StreamReader(), {}
+    units = [event for event in reader.feed(stream) if isinstance(event, Unit)]
+    header = reader.header
+    format = coded_format(header.format, header.half_size)
+    entropy = registry.create("entropy", header.entropy.name, Setup(format, Workers()))
+    for (frame, references, *_), _, payload, *_ in units:
+        picture = Picture(format, header.coder.parameters)
+        if payload:
+            if header.entropy.name == "arithmetic":
+                symbols = Arithmetic(payload)
+            else:
+                symbols = Tape(
+                    unpack_shaped(entropy, payload, 4 * (format.width + 64) * (format.height + 64))
+                )
+            picture.decode(
+                symbols, [pictures[each] for each in references], [frame - each for each in references]
+            )
+        pictures[frame] = picture if payload or not references else pictures[references[0]]
+    return [pictures[frame].output() for frame in sorted(pictures)]
+
+
+def differences(stream):
+    """The frames and planes on which the two decoders disagree."""
+    decoder = Decoder(threads=1)
+    frames = zip(plain_decode(stream), decoder.push(stream) + decoder.flush(), strict=True)
+    return [
+        (number, plane)
+        for number, (planes, frame) in enumerate(frames)
+        for plane, (ours, theirs) in enumerate(zip(planes, frame.planes, strict=True))
+        if not np.array_equal(ours, theirs)
+    ]
+
+
+LEFT_OUT = {"block-half-size", "block-large"}
+"""The zoom is no part of the coder, and a large picture is too slow here."""
+NAMES = sorted(
+    {name for name in folder.listed(folder.FROZEN) if name.startswith(("block", "noise"))} - LEFT_OUT
+)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_golden_streams_decode_as_specified(name):
+    assert differences((folder.FROZEN / f"{name}.smv").read_bytes()) == []

@@ -1,0 +1,59 @@
+"""The tables are part of the format, though some are computed on import with the platform's sines."""
+
+import hashlib
+
+import numpy as np
+import pytest
+import scipy.fft
+
+from codec._ext.block import contexts, filters, trained, transform
+
+from .plain import samples, symbols
+
+SIZES = (4, 8, 16, 32)
+MATRICES = [(family, size) for family in range(4) for size in SIZES] + [(samples.COSINE, 64)]
+
+
+def digest(tables):
+    return hashlib.sha256(b"".join(np.array(table, "<i2").tobytes() for table in tables)).hexdigest()[:24]
+
+
+def test_the_tables_are_those_of_version_1():
+    assert digest(transform.matrix(*each) for each in MATRICES) == "9ce65af6cdff4c15f1415be5"
+    assert digest(filters.tables()) == "9767bbf6ab531bf08e487865"
+    assert digest([list(map(int, trained.numbers("chances.txt")))]) == "cddc11d488a3b0d6172a63a3"
+
+
+def test_the_specification_lists_the_same_tables():
+    listed = samples.LUMA, samples.CHROMA, samples.SHARP, samples.SMOOTH
+    assert [table.tolist() for table in listed] == list(filters.tables())
+    assert len(symbols.KEY_CONTEXTS) == len(symbols.OTHER_CONTEXTS) == contexts.COUNT
+
+
+@pytest.mark.parametrize("size", [*SIZES, 64])
+def test_the_cosine_matrix_is_scipys_dct(size):
+    exact = 4096 * scipy.fft.dct(np.eye(size), norm="ortho", axis=0)
+    assert transform.matrix(samples.COSINE, size) == np.rint(exact).tolist()
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_the_sine_matrix_is_a_part_of_scipys_dst(size):
+    """The DST-VII of N points is the odd frequencies of a DST-I of 2N points, on its first half."""
+    exact = 4096 * np.sqrt(2) * scipy.fft.dst(np.eye(2 * size), 1, norm="ortho", axis=0)[::2, :size]
+    assert transform.matrix(samples.SINE, size) == np.rint(exact).tolist()
+    assert transform.matrix(samples.FLIPPED, size) == np.rint(exact[:, ::-1]).tolist()
+
+
+def test_no_entry_of_a_matrix_hangs_on_the_last_digits_of_a_sine():
+    assert min(abs(samples.real_matrix(*each) % 1 - 0.5).min() for each in MATRICES) > 0.001
+
+
+@pytest.mark.parametrize(
+    ("w", "h"), [(4, 4), (4, 8), (16, 4), (16, 16), (8, 32), (32, 32), (64, 16), (64, 64)]
+)
+def test_a_residual_is_scipys_inverse_dct(w, h):
+    """The specified arithmetic, to which test_specification.py holds the built-in decoder."""
+    multiples, step = np.zeros((w, h), int), 181 / 128 * 4  # that of quantiser 24, in samples
+    multiples[:32, :32] = np.random.default_rng(w + h).integers(-30, 31, (min(w, 32), min(h, 32)))
+    error = samples.residual(0, multiples, 24) - scipy.fft.idctn(multiples * step, norm="ortho")
+    assert error.std() < 0.7 and abs(error).max() < 3
