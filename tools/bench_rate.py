@@ -12,7 +12,6 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
 from typing import TYPE_CHECKING
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
@@ -29,7 +28,7 @@ LONG_CLIP_SECONDS = 10
 RATE_ERROR, BD_RATE, TIME = 0.03, 8.0, 1.3
 FADE_FRAMES = NOISE_FRAMES = 10
 HEADS = ("Clip", "Rates, kbit/s", "Overflows", "Worst rate error", "BD-rate", "PSNR over x264")
-HEADS_MORE = ("Worst frame over x264", "Time")
+HEADS_MORE = ("Worst frame over x264", "CPU time")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -124,7 +123,7 @@ def report(
         min(ours.quality[key] - rival.quality[key] for ours, rival in zip(usual, rivals, strict=True))
         for key in ("psnr", "worst_psnr_y")
     )
-    time = fmean(ours.encode_wall / plain.encode_wall for ours, plain in zip(usual, fixed, strict=True))
+    time = sum(point.encode_cpu for point in usual) / sum(point.encode_cpu for point in fixed)
     cells = [
         clip.name,
         f"{min(rates) / 1000:.0f} to {max(rates) / 1000:.0f}",

@@ -6,6 +6,7 @@ from typing import Any
 
 from codec.errors import StageError
 from codec.media.frame import Planes, VideoFormat
+from codec.pipeline.fitting import fitted_typing
 from codec.pipeline.intake import Source
 from codec.pipeline.settings import Settings, thread_count
 from codec.pipeline.viewing import Viewer, coded_format, mid_grey
@@ -26,6 +27,7 @@ class Stages:
     def __init__(self, format: VideoFormat, settings: Settings) -> None:
         self.format = format
         self.choices = settings.stages()
+        self.choices["typing"] = fitted_typing(self.choices["typing"], settings.target, format)
         self.workers = Workers(thread_count(settings.threads))
         self.setup = Setup(
             coded_format(format, settings.half_size),

@@ -47,6 +47,27 @@ def test_the_mean_rate_meets_the_target(kit, buffer):
     assert 8 * len(kit.join(packets)) / 10 == pytest.approx(90_000, rel=0.03)
 
 
+@pytest.mark.parametrize("low_delay", [False, True])
+@pytest.mark.parametrize("profile", ["default", "semich", "barannik"])
+def test_each_profile_fills_a_short_buffer_and_no_more(kit, profile, low_delay):
+    settings = Settings(profile=profile, preset="fast", low_delay=low_delay, bitrate=30_000, buffer="0.2s")
+    packets = kit.encode(kit.frames(150, noise=range(70, 74)), settings)
+    assert peak(packets, 30_000) <= 6000
+    assert 8 * len(kit.join(packets)) / 6 == pytest.approx(30_000, rel=0.03)
+
+
+@pytest.mark.parametrize(("options", "anchor"), [({}, 4), ({"typing.group": 16}, 16)])
+def test_groups_fit_the_buffer_unless_the_user_says_otherwise(kit, options, anchor):
+    settings = Settings(preset="fast", bitrate=30_000, buffer="0.2s", options=options)
+    assert kit.encode(kit.frames(20), settings)[1].frame == anchor
+
+
+def test_low_delay_makes_room_for_a_key_frame(kit):
+    settings = Settings(preset="fast", low_delay=True, keyint=40, bitrate=12_000, buffer="0.3s")
+    packets = kit.encode(kit.frames(41), settings)
+    assert packets[40].type == "I" and packets[39].stats["buffer"] < 0.4 * 3600
+
+
 @pytest.mark.parametrize("keyint", [1, 10, 256])
 def test_a_hopeless_target_is_refused_with_one_that_works(kit, keyint):
     frames = kit.frames(60, noise=range(60))
@@ -92,9 +113,17 @@ def test_every_frame_is_in_the_class(kit, format, gost_class, strict):
     assert kit.join(threaded) == kit.join(packets)
 
 
+@pytest.mark.parametrize("profile", ["default", "semich", "barannik"])
+def test_each_profile_holds_the_class_on_noise_and_saturated_colours(kit, profile):
+    frames = kit.frames(14, noise=(5, 6, 12))
+    frames[9:] = [Frame(tuple(np.uint8(255) * (p > 128) for p in frame.planes)) for frame in frames[9:]]
+    packets = kit.encode(frames, Settings(profile=profile, gost_class="I", strict=True))
+    assert all(each.meets("I") and each.meets("I", True) for each in scores(kit, frames, packets, kit.format))
+
+
 def test_frames_land_just_above_the_limit(kit):
     frames = kit.frames(40)
-    packets = kit.encode(frames, kit.settings({"rate.bonus": 0}, gost_class="I"))
+    packets = kit.encode(frames, kit.settings({"rate.bonus": 0, "rate.trifle": 0.02}, gost_class="I"))
     assert 35 < np.median([each.psnr for each in scores(kit, frames, packets, kit.format)]) < 35.3
 
 

@@ -1,7 +1,7 @@
 """Semich's virtual buffer: easy pictures give bits, and hard ones take them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
@@ -9,20 +9,22 @@ from codec.quality.psnr import plane_psnr
 from codec.stages.model import MAX_QP, Slot, Trial
 from codec.stages.protocols import Stage, Turn
 from codec.stages.rate.queue import Channel, Tally
-from codec.stages.rate.sizes import Outline, SizeModel
+from codec.stages.rate.sizes import Curve, Outline, SizeModel
 from codec.stages.rate.steering import Books, Forecast
 from codec.stages.registry import register
 
 _DECIBELS_PER_QP = 0.6
 _QP_PER_DOUBLING = 6.0
-_RECODE_STEP = 3.0
-"""A picture is coded again if its size moves the quantiser by this much, and matters to the buffer."""
-_ESTIMATE_STEP = 1.0
-_ESTIMATES = 4
+_CORRECTIONS = 3
+_SURPRISE = 1 / 8
+"""The part of the buffer, or of a second if that is less, by which a picture may miss its forecast."""
+_LONG_STEP, _SHORT_STEP = 2.0, 0.2
+"""Changes of the quantiser that are always, and never, worth a correction after a surprise."""
 
 
 class Note(NamedTuple):
     books: Books
+    fineness: float = MAX_QP
     dropped: Tally = Tally()
     repeated: Tally = Tally()
 
@@ -36,59 +38,51 @@ class VirtualBuffer(Stage):
 
     def start(self) -> None:
         self._channel = Channel.of(self.setup)
+        self._surprise = _SURPRISE * min(self._channel.buffer, self._channel.bitrate)
 
     def choose(self, turn: Turn) -> Trial:
-        place = turn.ahead.index(turn.slot)
-        books = self._foreseen(turn, turn.ahead[:place])
-        view = [Outline.of(slot) for slot in turn.ahead[place:]]
-        forecast = Forecast(self._channel, books, view, turn.last, self.setup.low_delay)
-        own, norm = view[0], self.setup.target.quality_norm is not None
-
-        def quantiser(model: SizeModel, own_error: float = 1.0) -> float:
-            return min(max(forecast.base(model, own_error, norm) + own.qp_offset, 0.0), MAX_QP)
-
-        def corrected(qp: float, bits: int) -> float:
-            model = books.model.learnt(own, turn.slot.order, qp, bits, self._channel.share)
-            return quantiser(model, model.error(own, qp, bits))
-
-        qp = quantiser(books.model)
-        if (bits := turn.estimate(qp)) is not None:
-            room = self._room(turn, books)
-            for _ in range(_ESTIMATES):
-                surprising = bits > room or self._matters(books, own, qp, bits)
-                if not surprising or abs((better := corrected(qp, bits)) - qp) < _ESTIMATE_STEP:
-                    break
-                qp, bits = better, turn.estimate(better) or 0
-            while bits > room and qp < MAX_QP:
-                qp = _coarser(qp, bits, room)
-                bits = turn.estimate(qp) or 0
-            if bits > room:  # `settle` falls back from here, so this need not be coded
-                return replace(turn.repeat(), bits=bits)
-            return turn.attempt(qp)
-        trial = turn.attempt(qp)
-        if (
-            self._matters(books, own, qp, trial.bits)
-            and abs((better := corrected(qp, trial.bits)) - qp) > _RECODE_STEP
-        ):
-            trial = turn.attempt(better)
-        return trial
+        """The note is the level that the queue should reach, or None if an estimate has made sure."""
+        books = self._foreseen(turn, turn.ahead[: turn.ahead.index(turn.slot)])
+        curve = _curve(turn, books)
+        qp = self._quantiser(turn, books, books.model, curve)
+        if (bits := turn.estimate(qp)) is None:
+            level = self._level(turn, books) + curve.bits(qp)
+            return replace(turn.attempt(qp), note=math.inf if books.base is None else level)
+        room = self._room(turn, books)
+        if books.base is None or bits > room or abs(bits - curve.bits(qp)) > self._surprise:
+            qp, bits = self._corrected(turn, books, curve, qp, bits, lambda qp: turn.estimate(qp) or 0)
+        while bits > room and qp < MAX_QP:
+            qp = _coarser(qp, bits, room)
+            bits = turn.estimate(qp) or 0
+        # `settle` falls back from a picture that is too large, so that need not be coded.
+        return replace(turn.repeat(), bits=bits) if bits > room else turn.attempt(qp)
 
     def settle(self, turn: Turn, trial: Trial, previous: Note | None) -> Trial:
         """Make the packet fit the queue as it really is, and bring the books up to date."""
         note = previous or Note(self._opening(turn))
         books, slot, outline = note.books, turn.slot, Outline.of(turn.slot)
-        room = self._room(turn, books)
+        room, curve, trials = self._room(turn, books), _curve(turn, books), {trial.qp: trial}
+
+        def size(qp: float) -> int:
+            trials[qp] = turn.attempt(qp)
+            return trials[qp].bits
+
+        if trial.note is not None and (
+            trial.bits > room or abs(self._level(turn, books) + trial.bits - trial.note) > self._surprise
+        ):
+            trial = trials[self._corrected(turn, books, curve, trial.qp, trial.bits, size)[0]]
         while trial.bits > room and trial.qp < MAX_QP:
             trial = turn.attempt(_coarser(trial.qp, trial.bits, room))
-        model = books.model.learnt(outline, slot.order, trial.qp, trial.bits, self._channel.share)
+        model = self._learnt(turn, books, curve, trial.qp, trial.bits)
         books = books._replace(model=model, base=trial.qp - outline.qp_offset)
+        note = note._replace(fineness=curve.fineness(trial.qp))
         if trial.bits > room or not trial.coded.payload:
             trial = turn.attempt(MAX_QP, drop_residual=True)
             if trial.bits <= room:
                 note = note._replace(dropped=note.dropped.plus(slot.plan.index))
             else:
                 trial, note = turn.repeat(), note._replace(repeated=note.repeated.plus(slot.plan.index))
-        if self._channel.drained(books.level, slot.interval) + trial.bits > self._channel.buffer:
+        if self._level(turn, books) + trial.bits > self._channel.buffer:
             raise self._channel.refusal(slot, books.key_floor)
         books = books.after(self._channel, outline, trial.bits)
         if self.setup.target.quality_norm is not None:
@@ -118,14 +112,36 @@ class VirtualBuffer(Stage):
 
     def _room(self, turn: Turn, books: Books) -> float:
         later = turn.ahead[turn.ahead.index(turn.slot) + 1 :]
-        return self._channel.room(
-            self._channel.drained(books.level, turn.slot.interval), later, books.key_floor
-        )
+        return self._channel.room(self._level(turn, books), later, books.key_floor)
 
-    def _matters(self, books: Books, outline: Outline, qp: float, bits: int) -> bool:
-        """Whether a picture missed its forecast by enough to upset the buffer."""
-        miss = abs(bits - outline.floor - books.model.payload(outline, qp))
-        return books.base is None or miss > min(self._channel.buffer, self._channel.bitrate) / 8
+    def _level(self, turn: Turn, books: Books) -> float:
+        return self._channel.drained(books.level, turn.slot.interval)
+
+    def _quantiser(self, turn: Turn, books: Books, model: SizeModel, curve: Curve) -> float:
+        view = [Outline.of(slot) for slot in turn.ahead[turn.ahead.index(turn.slot) :]]
+        forecast = Forecast(self._channel, books, view, turn.last, self.setup.low_delay)
+        base = forecast.base(model, curve, self.setup.target.quality_norm is not None)
+        return min(max(base + view[0].qp_offset, 0.0), MAX_QP)
+
+    def _learnt(self, turn: Turn, books: Books, curve: Curve, qp: float, bits: int) -> SizeModel:
+        """Bend the curve to an outcome, and give the model that has taken it in."""
+        curve.add(qp, bits)
+        slot = turn.slot
+        return books.model.learnt(Outline.of(slot), slot.order, qp, curve.ordinary(qp), self._channel.share)
+
+    def _corrected(
+        self, turn: Turn, books: Books, curve: Curve, qp: float, bits: int, size: Callable[[float], int]
+    ) -> tuple[float, int]:
+        """Steer again with what a surprise has shown, until the picture is about the size that is wanted."""
+        room = self._room(turn, books)
+        for _ in range(_CORRECTIONS):
+            better = self._quantiser(turn, books, self._learnt(turn, books, curve, qp, bits), curve)
+            step, change = abs(better - qp), abs(curve.bits(better) - bits)
+            matters = change > (self._surprise if step > _LONG_STEP else _SURPRISE * self._channel.buffer)
+            if step < _SHORT_STEP or not (matters or bits > room):
+                break
+            qp, bits = better, size(better)
+        return qp, bits
 
     def _norm_base(self, turn: Turn, trial: Trial, before: float | None) -> float:
         """The weakest pictures decide: it falls quickly and rises slowly."""
@@ -135,6 +151,11 @@ class VirtualBuffer(Stage):
             return qp
         base = qp - turn.slot.plan.qp_offset
         return before + (base - before) * (0.5 if base < before else 0.1)
+
+
+def _curve(turn: Turn, books: Books) -> Curve:
+    parents = turn.notes[: 2 if turn.slot.plan.type == "B" else 1]
+    return Curve(books.model, Outline.of(turn.slot), books.key, [note.fineness for note in parents])
 
 
 def _coarser(qp: float, bits: int, room: float) -> float:

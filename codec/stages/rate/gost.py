@@ -1,6 +1,7 @@
 """Every frame in a class of GOST R 54830, at the lowest bit rate."""
 
 from dataclasses import replace
+from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
 from codec.errors import SettingsError
@@ -19,7 +20,7 @@ _USUAL_CHROMA_WEIGHT = 2.2
 
 
 class Note(NamedTuple):
-    lessons: Lessons = {}
+    lessons: Lessons = MappingProxyType({})
     own: Lesson | None = None
     leaf_offset: float = 0.0
     """The largest quantiser offset so far: that of the pictures on which least depends."""

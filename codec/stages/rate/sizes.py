@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +14,19 @@ KEY = 8
 """The kind of key frames. The kind of any other picture is its layer."""
 
 _KINDS = KEY + 1
-_STEEPNESS = np.array([1.3] * KEY + [1.1])
+_STEEPNESS = np.array([1.45, 1.5, 1.6, 1.65, 1.75, 1.9, 1.9, 1.9, 1.1])
 """Where the step is far above the prediction error, bits fall as this power of it."""
-_PRIOR = np.array([0.5, 0.4, 0.35, 0.3, 0.25, 0.2, 0.2, 0.2, 0.8])
+_GAINS = np.array([1.8] * KEY + [1.0])
+_PRIOR = np.array([0.55] * KEY + [0.85])
 _USUAL_COMPLEXITY = {True: 8.0, False: 3.0}
 _LEAST_COMPLEXITY = 0.2
 _MEMORY = 16
 """The pictures over which a factor is forgotten."""
 _MOST_CHANGE = 16.0
+_FLAT = 0.5
+"""A picture of less complexity, such as a black one, says nothing about other kinds."""
+_NEW_SCENE = 1.7
+"""A key frame that is off by this factor voids all that was learnt."""
 
 
 class Outline(NamedTuple):
@@ -41,7 +47,7 @@ class Outline(NamedTuple):
 
 
 class SizeModel(NamedTuple):
-    """Bits per sample are factor * log2(1 + (error / step) ^ steepness). Learning returns a new model."""
+    """Bits per sample are factor * log2(1 + (gain * error / step) ^ steepness)."""
 
     samples: int
     factors: NDArray[np.float64] = _PRIOR
@@ -53,26 +59,27 @@ class SizeModel(NamedTuple):
         kinds, complexity, offsets, floors, _ = np.array(outlines).T[:, :, None]
         kinds = kinds.astype(int)
         qp = np.clip(bases + offsets, 0, MAX_QP)
-        curve = np.log2(1 + np.exp2(_STEEPNESS[kinds] * (np.log2(complexity) - (qp - 4) / 6)))
+        curve = np.log2(1 + np.exp2(_STEEPNESS[kinds] * (np.log2(_GAINS[kinds] * complexity) - (qp - 4) / 6)))
         table: NDArray[np.float64] = floors + self.samples * self.factors[kinds] * curve
         return table
 
-    def payload(self, outline: Outline, qp: float) -> float:
-        """One picture's bits above its floor, at its own quantiser."""
-        ratio = (outline.complexity / 2 ** ((qp - 4) / 6)) ** _STEEPNESS[outline.kind]
-        return float(self.samples * self.factors[outline.kind] * math.log2(1 + ratio))
+    def payload(self, outline: Outline, qp: Any) -> Any:
+        """One picture's bits above its floor, at its own quantiser or at an array of them."""
+        ratio = (_GAINS[outline.kind] * outline.complexity / 2 ** ((qp - 4) / 6)) ** _STEEPNESS[outline.kind]
+        return self.samples * self.factors[outline.kind] * np.log2(1 + ratio)
 
-    def error(self, outline: Outline, qp: float, bits: int) -> float:
-        """How many times larger than foreseen a payload was."""
-        return max(bits - outline.floor, 8) / self.payload(outline, qp)
-
-    def learnt(self, outline: Outline, order: int, qp: float, bits: int, share: float) -> "SizeModel":
-        """Take in an outcome. A miss that is large against `share`, the mean bits, counts for more."""
-        error, before = self.error(outline, qp, bits), self.seen[outline.kind]
+    def learnt(self, outline: Outline, order: int, qp: float, payload: float, share: float) -> "SizeModel":
+        """A new model, with this outcome. A miss that is large against `share`, the mean, counts for more."""
+        error, before = payload / self.payload(outline, qp), self.seen[outline.kind]
         factors = self.factors.copy()
+        if before is None and outline.kind == KEY and outline.complexity < _FLAT:
+            return self
+        if before is not None and outline.kind == KEY and not 1 / _NEW_SCENE < error < _NEW_SCENE:
+            return SizeModel(self.samples).learnt(outline, order, qp, payload, share)
         if before is None:
             unseen = [kind for kind, seen in enumerate(self.seen) if seen is None and kind != outline.kind]
-            factors[unseen] *= np.clip(error, 1 / _MOST_CHANGE, _MOST_CHANGE) ** 0.7
+            if outline.complexity >= _FLAT:
+                factors[unseen] *= np.clip(error, 1 / _MOST_CHANGE, _MOST_CHANGE) ** 0.7
             factors[outline.kind] *= error
         else:
             miss = abs(error - 1) * self.payload(outline, qp) / share
@@ -80,3 +87,48 @@ class SizeModel(NamedTuple):
             factors[outline.kind] *= 1 + weight * (min(error, _MOST_CHANGE) - 1)
         seen = (*self.seen[: outline.kind], order, *self.seen[outline.kind + 1 :])
         return SizeModel(self.samples, factors, seen)
+
+
+class Curve:
+    """The bits of the picture whose turn it is, bent to pass through the sizes that its trials had.
+
+    A picture that is finer than its references must also mend their errors, and its size rises steeply: by
+    about what a key frame would gain between the two quantisers.
+    """
+
+    def __init__(self, model: SizeModel, outline: Outline, key: Outline | None, inherited: Sequence[float]):
+        """`inherited` is the `fineness` of the references."""
+        self._model, self._outline = model, outline
+        self._key = key if inherited else None
+        self._inherited = fmean(inherited) if inherited else 0.0
+        self._errors: dict[float, float] = {}
+
+    def add(self, qp: float, bits: int) -> None:
+        self._errors[qp] = math.log(max(bits - self._outline.floor, 8) / self._foreseen(qp))
+
+    def bits(self, qp: Any) -> Any:
+        """At a quantiser, or at an array of them."""
+        return self._outline.floor + self._foreseen(qp) * self._error(qp)
+
+    def ordinary(self, qp: float) -> float:
+        """The payload without the part that mends the references."""
+        return float(self._model.payload(self._outline, qp) * self._error(qp))
+
+    def fineness(self, qp: float) -> float:
+        """The quantiser that the decoded picture is as good as: what it predicts well keeps its quality."""
+        if not self._key or qp < self._inherited:
+            return qp
+        novelty = min(self._outline.complexity / self._key.complexity, 1.0)
+        return self._inherited + (qp - self._inherited) * novelty
+
+    def _foreseen(self, qp: Any) -> Any:
+        payload = self._model.payload(self._outline, qp)
+        if not self._key:
+            return payload
+        mending = self._model.payload(self._key, qp) - self._model.payload(self._key, self._inherited)
+        return payload + np.maximum(mending, 0)
+
+    def _error(self, qp: Any) -> Any:
+        return (
+            np.exp(np.interp(qp, *zip(*sorted(self._errors.items()), strict=True))) if self._errors else 1.0
+        )

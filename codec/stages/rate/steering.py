@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from codec.stages.model import MAX_QP
 from codec.stages.rate.queue import Channel
-from codec.stages.rate.sizes import KEY, Outline, SizeModel
+from codec.stages.rate.sizes import KEY, Curve, Outline, SizeModel
 
-BASES = np.arange(-12.0, 80.0, 2.0)
+BASES = np.arange(-12.0, 80.0)
 """Wider than the quantiser's range, so that pictures with any offset can reach both its ends."""
 HISTORY = 32
 """The pictures that stand for those beyond the view."""
@@ -21,12 +22,14 @@ FORGIVEN = 0.01
 """The part of the bit rate that may go unused for good."""
 
 _FULL = 0.9
-"""The part of the buffer that a forecast may fill."""
+"""The part of the buffer that a forecast may fill, or else half of what is free."""
 _SAVINGS = 0.3
 """Unused bits are made up for later, up to this part of the buffer.
 
 Pictures that are short of the quality norm may keep as much of it filled.
 """
+_RESERVE = 1.0
+"""The mean pictures that stay in the queue, in case the next is smaller than foreseen."""
 _END_TOLERANCE = 0.012
 _STRICT_SECONDS = 2.0
 """A buffer longer than this is not emptied at the end of the clip, which would starve the last frames."""
@@ -48,6 +51,7 @@ class Books(NamedTuple):
     history: tuple[Outline, ...] = ()
     """The latest pictures other than key frames."""
     key: Outline | None = None
+    since_key: int = 0
 
     def after(self, channel: Channel, outline: Outline, bits: float) -> "Books":
         drain = channel.bitrate * outline.interval
@@ -59,6 +63,7 @@ class Books(NamedTuple):
             supplied=self.supplied + drain,
             history=self.history if is_key else (*self.history[1 - HISTORY :], outline),
             key=outline if is_key else self.key,
+            since_key=0 if is_key else self.since_key + 1,
         )
 
 
@@ -67,21 +72,25 @@ class Forecast:
 
     def __init__(self, channel: Channel, books: Books, view: Sequence[Outline], last: bool, low_delay: bool):
         self._channel, self._books, self._view, self._last = channel, books, view, last
-        self._settling = 1.5 if low_delay else min(max(2 * channel.buffer / channel.bitrate, 2.0), 6.0)
+        if low_delay:
+            self._view = [*view, *self._until_key()]
+        self._settling = 1.0 if low_delay else min(max(2 * channel.buffer / channel.bitrate, 2.0), 6.0)
         """The seconds over which a surplus or a debt is evened out."""
 
-    def base(self, model: SizeModel, own_error: float, norm: bool) -> float:
-        """The quantiser for now. `own_error` corrects the model for the first picture."""
+    def base(self, model: SizeModel, own: Curve, norm: bool) -> float:
+        """The quantiser of the clip for now. `own` is the first picture, and `model` foresees the others."""
         channel, books, count = self._channel, self._books, len(self._view)
         usual = self._usual()
         table = model.table([*self._view, *usual], BASES)
         bits = table[:count]
-        bits[0] = self._view[0].floor + (bits[0] - self._view[0].floor) * own_error
+        bits[0] = np.minimum.accumulate(own.bits(np.clip(BASES + self._view[0].qp_offset, 0, MAX_QP)))
         drains = channel.bitrate * np.array([*(each.interval for each in self._view[1:]), channel.period])
         level = channel.drained(books.level, self._view[0].interval)
         troughs = level + np.cumsum(bits - drains[:, None], axis=0)  # as if the queue could go below zero
         savings = 0.0 if norm else max(_SAVINGS * channel.buffer - books.unused, 0)
-        limits = (_FULL * channel.buffer - drains, np.zeros(count), -savings - FORGIVEN * np.cumsum(drains))
+        savings -= min(_RESERVE * channel.share, channel.buffer / 4)
+        full = max(_FULL * channel.buffer, (level + channel.buffer) / 2)
+        limits = (full - drains, np.zeros(count), -savings - FORGIVEN * np.cumsum(drains))
         finest, dry, coarsest = _crossings(np.vstack([troughs - limit[:, None] for limit in limits])).reshape(
             3, -1
         )
@@ -94,6 +103,14 @@ class Forecast:
         if norm and books.norm_base is not None:
             wanted = max(wanted, books.norm_base)
         return _nearest_allowed(wanted, finest, coarsest)
+
+    def _until_key(self) -> list[Outline]:
+        """With no plans in view, a key frame that is soon due is still foreseen, and the queue makes room."""
+        books = self._books
+        between = self._channel.keyint - books.since_key - 2
+        if self._view[0].kind == KEY or not books.key or not 0 <= between <= len(books.history):
+            return []
+        return [*books.history[::-1][:between], books.key._replace(interval=self._channel.period)]
 
     def _usual(self) -> list[Outline]:
         """A key frame and a run of other pictures, like those that will come after the view."""
