@@ -32,14 +32,15 @@ Array = NDArray[Any]
 FRAMES = 33
 LARGEST = (256, 320)
 """Larger clips are cut down, at another place for each run, so that each counts about the same."""
-QPS = (20, 28, 36)
+QPS = (21, 26, 31, 37)
 JOURNAL_BYTES = 4 << 20
 BATCH = 1024
 RATE, DECAY = 0.008, 8e-4
 LARGEST_STAKE = 2000
 KEY_REPEATS = 3
-THRIFTS = (-6.5, -0.5)
+THRIFTS = {"slow": (-7.5, -4.5), "medium": (-4.5, -1.8), "fast": (-1.6, 0.6)}
 """Log2 of the range that the advisor is trained for."""
+PRESETS = ("medium", "fast", "medium", "slow", "medium", "fast", "medium")
 
 _seen: list[Array] = []
 _random = np.random.default_rng()
@@ -59,7 +60,7 @@ class Watched(BlockCoder):
             _seen.append(counts)
             return coded
         for _ in range(1 if job.references else KEY_REPEATS):
-            self.thrift = 2 ** _random.uniform(*THRIFTS)
+            self.thrift = 2 ** _random.uniform(*THRIFTS[self.setup.preset])
             encoding, room = self._prepare(job), bytearray(JOURNAL_BYTES)
             encoding.keep_journal(room, _random.integers(1 << 32))
             coded = self._code(job, encoding)
@@ -70,23 +71,29 @@ class Watched(BlockCoder):
 
 def watch(run: tuple[Path, int, str, int]) -> Array:
     path, qp, table, number = run
-    low_delay, random = number % 7 == 6, np.random.default_rng(number)
+    low_delay, random = number % 8 == 6, np.random.default_rng(number)
     clip = footage.load([path], [], FRAMES, False, None)[0]
     height, width = min(clip.format.height, LARGEST[0]), min(clip.format.width, LARGEST[1])
-    top, left = 2 * random.integers(1 + np.array([clip.format.height - height, clip.format.width - width]) // 2)
-    options = {"coder": "watched", "coder.table": table, "typing.references": 2 + number % 3}
-    settings = codec.Settings(qp=qp, threads=1, low_delay=low_delay, options=options)
+    top, left = 2 * random.integers(
+        1 + np.array([clip.format.height - height, clip.format.width - width]) // 2
+    )
+    options = {"coder": "watched", "coder.table": table}
+    settings = codec.Settings(
+        qp=qp, preset=PRESETS[number % len(PRESETS)], threads=1, low_delay=low_delay, options=options
+    )
     encoder = codec.Encoder(codec.VideoFormat(width, height), settings)
     _seen.clear()
     for frame in clip:
         planes = zip(frame.planes, (1, 2, 2), strict=True)
-        encoder.push(codec.Frame(tuple(p[top // n :, left // n :][: height // n, : width // n] for p, n in planes)))
+        encoder.push(
+            codec.Frame(tuple(p[top // n :, left // n :][: height // n, : width // n] for p, n in planes))
+        )
     encoder.flush()
     return np.concatenate(_seen) if table == "advisor" else np.sum(_seen, axis=0)
 
 
 def fit_chances(runs: Sequence[Array]) -> Array:
-    """Each run votes for a context's chance, with a weight that soon levels off; no clip outvotes the rest."""
+    """Each run votes for a context's chance, with a weight that levels off: no clip outvotes the rest."""
     counts = np.array(runs)
     votes = (counts * (30 / (30 + counts.sum(axis=-1, keepdims=True)))).sum(axis=0)
     both = votes.sum(axis=0) + 0.5
@@ -95,7 +102,7 @@ def fit_chances(runs: Sequence[Array]) -> Array:
 
 
 def fit_advisor(runs: Sequence[Array], steps: int = 6000) -> list[Array]:
-    """One hidden layer, by Adam. Each step is a bet that its gain pays for its time, weighted by the stake."""
+    """One hidden layer, by Adam. A step is a bet that its gain pays for its time, weighted by the stake."""
     features, hidden, outputs = advisor.SHAPE
     entries, random = np.concatenate(runs), np.random.default_rng(0)
     inputs, (step, thrift, gain, nanoseconds) = entries[:, :features], entries[:, features:].T
@@ -110,7 +117,9 @@ def fit_advisor(runs: Sequence[Array], steps: int = 6000) -> list[Array]:
         active = np.hstack([np.maximum(inputs[rows] @ first, 0), inputs[rows, -1:]])
         chosen = np.eye(outputs, dtype=np.float32)[step[rows].astype(int)]
         advice = (active * (chosen @ second)).sum(axis=1) - thrift[rows]
-        slope = ((1 / (1 + np.exp2(np.clip(-advice, -30, 30))) - (profit[rows] > 0)) * odds[rows])[:, None] * chosen
+        slope = ((1 / (1 + np.exp2(np.clip(-advice, -30, 30))) - (profit[rows] > 0)) * odds[rows])[
+            :, None
+        ] * chosen
         gradients = (inputs[rows].T @ ((slope @ second) * (active > 0))[:, :hidden], slope.T @ active)
         for layer, gradient, (drift, power) in zip((first, second), gradients, moments, strict=True):
             drift += 0.1 * (gradient - drift)
@@ -120,14 +129,18 @@ def fit_advisor(runs: Sequence[Array], steps: int = 6000) -> list[Array]:
     first[features] -= mean @ first[:features]
     for each in range(outputs):
         mine = step == each
-        print(f"step {each}: {mine.sum()} taken, {gain[mine].mean():.1f} bits in {nanoseconds[mine].mean():.0f} ns")
+        print(
+            f"step {each}: {mine.sum()} times {gain[mine].mean():.1f} bits in {nanoseconds[mine].mean():.0f} ns"
+        )
     return [*first, *second]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", choices=["advisor", "chances"])
-    parser.add_argument("paths", nargs="+", type=Path, metavar="DIR", help="8-bit 4:2:0 clips, or folders of them")
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="DIR", help="8-bit 4:2:0 clips, or folders of them"
+    )
     arguments = parser.parse_args()
     files = footage.listed(arguments.paths, [], None)
     runs = [
@@ -137,12 +150,11 @@ def main() -> None:
     ]
     with ProcessPoolExecutor() as pool:
         seen = list(pool.map(watch, runs))
-    np.save(f"/tmp/seen_{arguments.table}_{int(__import__('time').time())}.npy", np.concatenate(seen) if arguments.table == "advisor" else np.array(seen))  # TEMP
     if arguments.table == "advisor":
         title = "The advisor's weights: a row per feature and one of biases, then a row per step."
         lines = [" ".join(f"{value:.4f}" for value in row) for row in fit_advisor(seen)]
     else:
-        title = "Each context's first chance of a one, in 1024ths: all for key frames, then all for other pictures."
+        title = "Each context's first chance of a one, in 1024ths: all for key frames, then the rest."
         values = [str(value) for value in fit_chances(seen).ravel()]
         lines = [" ".join(values[start : start + 24]) for start in range(0, len(values), 24)]
     (trained.FOLDER / f"{arguments.table}.txt").write_text("\n".join([f"# {title}", *lines, ""]))

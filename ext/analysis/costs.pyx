@@ -6,7 +6,7 @@ from codec._ext.analysis.pyramid cimport SIDE, Pyramid
 from codec._ext.block.candidates cimport vector_of
 from codec._ext.block.compensation cimport fetch
 from codec._ext.block.kernels cimport kernels
-from codec._ext.block.model cimport Plane
+from codec._ext.block.model cimport Plane, Vector, sample_at
 from codec._ext.block.table cimport STRIDE, sample
 
 import numpy as np
@@ -23,9 +23,8 @@ cdef int intra_cost(const sample* block, int stride) noexcept nogil:
     cdef int cost = kernels.satd(block, stride, guess, STRIDE, SIDE, SIDE)
     for i in range(SIDE):
         guess[i] = total // (2 * SIDE)
-    return min(
-        cost, kernels.satd(block, stride, guess, 0, SIDE, SIDE), kernels.satd(block, stride, block - stride, 0, SIDE, SIDE)
-    )
+    cost = min(cost, kernels.satd(block, stride, guess, 0, SIDE, SIDE))
+    return min(cost, kernels.satd(block, stride, block - stride, 0, SIDE, SIDE))
 
 
 def intra_costs(Pyramid picture not None):
@@ -36,7 +35,9 @@ def intra_costs(Pyramid picture not None):
     cdef float* costs = <float*><char*>room
     with nogil:
         for i in range(rows * columns):
-            costs[i] = intra_cost(plane.data + SIDE * (i // columns * plane.stride + i % columns), plane.stride)
+            costs[i] = intra_cost(
+                plane.data + SIDE * (i // columns * plane.stride + i % columns), plane.stride
+            )
     return np.frombuffer(room, np.float32).reshape(rows, columns)
 
 
@@ -47,7 +48,7 @@ cdef bytes field_bytes(vectors, int rows, int columns):
 
 
 def inter_costs(Pyramid picture not None, list references, list fields):
-    """The same for each of one or two references and then, if two, for their mean: ways by rows by columns."""
+    """The same for each of one or two references, and for the mean of two: ways by rows by columns."""
     cdef sample fine[2][SIDE * 80]
     cdef sample guess[SIDE * 80]
     cdef const Plane* plane = picture.levels
@@ -55,6 +56,7 @@ def inter_costs(Pyramid picture not None, list references, list fields):
     cdef const int16_t* vectors[2]
     cdef int columns = plane.w // SIDE, blocks = columns * (plane.h // SIDE), count = min(len(references), 2)
     cdef int i, way, x, y
+    cdef Vector vector
     held = [field_bytes(field, plane.h // SIDE, columns) for field in fields]
     for way in range(count):
         picture.check(references[way])
@@ -66,9 +68,12 @@ def inter_costs(Pyramid picture not None, list references, list fields):
             x, y = i % columns * SIDE, i // columns * SIDE
             for way in range(2 * count - 1):
                 if way < 2:
-                    fetch(fine[way], sources[way], True, x, y, SIDE, SIDE, vector_of(2 * vectors[way][2 * i], 2 * vectors[way][2 * i + 1]))
+                    vector = vector_of(2 * vectors[way][2 * i], 2 * vectors[way][2 * i + 1])
+                    fetch(fine[way], sources[way], True, x, y, SIDE, SIDE, vector)
                 kernels.average(guess, STRIDE, fine[way == 1], fine[way > 0], SIDE, SIDE)
-                costs[way * blocks + i] = kernels.satd(plane.data + y * plane.stride + x, plane.stride, guess, STRIDE, SIDE, SIDE)
+                costs[way * blocks + i] = kernels.satd(
+                    sample_at(plane, x, y), plane.stride, guess, STRIDE, SIDE, SIDE
+                )
     return np.frombuffer(room, np.float32).reshape(-1, plane.h // SIDE, columns)
 
 

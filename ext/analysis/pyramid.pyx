@@ -1,13 +1,12 @@
 """A picture's luma at half size, a quarter and so on, and the coarse-to-fine motion search over it."""
 
-from libc.stdint cimport int16_t
 from libc.string cimport memset
 
 from codec._ext.block.chroma cimport shrink_luma
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport BORDER, Vector
 from codec._ext.block.planes cimport Pool, Samples, extend_edges, import_samples, new_samples
-from codec._ext.block.table cimport clip, magnitude, sample
+from codec._ext.block.table cimport clip, magnitude
 
 import numpy as np
 
@@ -16,6 +15,7 @@ cdef enum:
     TOP_RANGE = 4  # of the full search on the last level
     LONGEST_WALK = 12
     STRAY_COST = 24  # per sample between a vector and its neighbour's, against a sum of 10-bit errors
+    FURTHEST_STRAY = 6  # a vector that strays further costs no more
     STARTS = 7
 
 
@@ -31,11 +31,14 @@ cdef inline int error_at(const Match* m, int dx, int dy) noexcept nogil:
     cdef int x = clip(m.x + dx, -BORDER, m.reference.w + BORDER - SIDE)
     cdef int y = clip(m.y + dy, -BORDER, m.reference.h + BORDER - SIDE)
     cdef int stride = m.current.stride
-    return kernels.sad(m.current.data + m.y * stride + m.x, stride, m.reference.data + y * stride + x, stride, SIDE, SIDE)
+    return kernels.sad(
+        m.current.data + m.y * stride + m.x, stride, m.reference.data + y * stride + x, stride, SIDE, SIDE
+    )
 
 
 cdef inline void visit(Match* m, int dx, int dy) noexcept nogil:
-    cdef int cost = error_at(m, dx, dy) + STRAY_COST * min(magnitude(dx - m.usual.x) + magnitude(dy - m.usual.y), 6)
+    cdef int stray = min(magnitude(dx - m.usual.x) + magnitude(dy - m.usual.y), <int>FURTHEST_STRAY)
+    cdef int cost = error_at(m, dx, dy) + STRAY_COST * stray
     if cost < m.cost:
         m.best, m.cost = Vector(dx, dy), cost
 
@@ -79,7 +82,9 @@ cdef void search_level(
             starts[5] = here[1 - columns] if row and column + 1 < columns else starts[4]
             m = Match(current, reference, column * SIDE, row * SIDE, starts[3], starts[0], 1 << 30)
             for i in range(0 if coarse else (2 * TOP_RANGE + 1) * (2 * TOP_RANGE + 1)):
-                visit(&m, 2 * (i % (2 * TOP_RANGE + 1) - TOP_RANGE), 2 * (i // (2 * TOP_RANGE + 1) - TOP_RANGE))
+                visit(
+                    &m, 2 * (i % (2 * TOP_RANGE + 1) - TOP_RANGE), 2 * (i // (2 * TOP_RANGE + 1) - TOP_RANGE)
+                )
             walk(&m, starts, STARTS)
             here[0] = m.best
 
@@ -113,7 +118,10 @@ cdef class Pyramid:
             w, h = (w // 2 + SIDE - 1) & -SIDE, (h // 2 + SIDE - 1) & -SIDE
             smaller = new_samples(pool, w, h, 0, 0)
             with nogil:
-                shrink_luma(smaller.plane.data, smaller.plane.stride, larger.plane.data, larger.plane.stride, w, h, 1, 1)
+                shrink_luma(
+                    smaller.plane.data, smaller.plane.stride, larger.plane.data, larger.plane.stride, w, h, 1,
+                    1
+                )
                 extend_edges(&smaller.plane, BORDER)
             self.samples.append(smaller)
             self.levels[self.count], larger = smaller.plane, smaller

@@ -64,7 +64,9 @@ cdef Vector try_vector(const Filter* f, Fit* fit, const Neighbour* neighbour, Ve
     return vector_of(vector.x + shift.x, vector.y + shift.y)
 
 
-cdef void match(const Filter* f, Fit* fit, const Neighbour* neighbour, Vector seed, Vector before) noexcept nogil:
+cdef void match(
+    const Filter* f, Fit* fit, const Neighbour* neighbour, Vector seed, Vector before
+) noexcept nogil:
     """Start from the motion field's vector or from that of the block before, whichever is better."""
     cdef int plane
     fit.error = 1LL << 60
@@ -79,7 +81,8 @@ cdef void match(const Filter* f, Fit* fit, const Neighbour* neighbour, Vector se
 
 
 cdef void mix_part(
-    const Filter* f, const Neighbour* neighbour, const Fit* fit, sample* sums, int at_x, int at_y, float* total
+    const Filter* f, const Neighbour* neighbour, const Fit* fit, sample* sums, int at_x, int at_y,
+    float* total
 ) noexcept nogil:
     """Add a neighbour's 8x8 to the running mean of each plane; the worse it matches, the less it counts."""
     cdef sample shares[PART]
@@ -112,6 +115,7 @@ cdef void filter_block(const Filter* f, int column, int row, Vector* last) noexc
     cdef float[4] totals = [1, 1, 1, 1]
     cdef int x = column * BLOCK, y = row * BLOCK, i, part
     cdef const int16_t* seed
+    cdef const sample* mean
     cdef Fit fit
     fit.x, fit.y = x, y
     for i in range(f.plane_count):
@@ -123,8 +127,9 @@ cdef void filter_block(const Filter* f, int column, int row, Vector* last) noexc
         for part in range(4):
             mix_part(f, f.neighbours + i, &fit, sums, part % 2 * PART, part // 2 * PART, totals + part)
     for i in range(f.plane_count):
+        mean = sums + i * BLOCK * STRIDE
         kernels.average(
-            sample_at(&f.result[i], x, y), f.result[i].stride, sums + i * BLOCK * STRIDE, sums + i * BLOCK * STRIDE,
+            sample_at(&f.result[i], x, y), f.result[i].stride, mean, mean,
             BLOCK >> f.result[i].shift_x, BLOCK >> f.result[i].shift_y,
         )
 
@@ -139,7 +144,8 @@ cdef class Averaging:
     def __init__(self, Layout layout not None, planes, float tolerance):
         self.layout, self.held = layout, []
         self.filter.plane_count, self.filter.tolerance = len(planes), tolerance
-        self.filter.columns, self.filter.rows = (layout.w + BLOCK - 1) // BLOCK, (layout.h + BLOCK - 1) // BLOCK
+        self.filter.columns = (layout.w + BLOCK - 1) // BLOCK
+        self.filter.rows = (layout.h + BLOCK - 1) // BLOCK
         self.hold(self.filter.source, layout.imported(planes))
         self.hold(self.filter.result, [layout.blank(i) for i in range(len(planes))])
 
@@ -150,7 +156,8 @@ cdef class Averaging:
 
     def add(self, planes, vectors, float trust):
         """`vectors` has one for each block, in quarter samples; `trust` is the weight of a perfect match."""
-        if self.filter.count == MOST_NEIGHBOURS or vectors.shape != (self.filter.rows, self.filter.columns, 2):
+        shape = (self.filter.rows, self.filter.columns, 2)
+        if self.filter.count == MOST_NEIGHBOURS or vectors.shape != shape:
             raise ValueError("too many neighbours, or a motion field that does not fit")
         cdef Neighbour* neighbour = self.filter.neighbours + self.filter.count
         cdef bytes data = np.ascontiguousarray(vectors, np.int16).tobytes()
@@ -169,5 +176,6 @@ cdef class Averaging:
 
     def result(self):
         return tuple([
-            export_samples(&self.filter.result[i], shape, self.layout.depth) for i, shape in enumerate(self.layout.shapes)
+            export_samples(&self.filter.result[i], shape, self.layout.depth)
+            for i, shape in enumerate(self.layout.shapes)
         ])

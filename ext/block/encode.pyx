@@ -6,9 +6,7 @@ from libc.string cimport memset
 
 from codec._ext.block.contexts cimport CONTEXTS, start_coder
 from codec._ext.block.deblock cimport deblock_picture
-from codec._ext.block.model cimport (
-    CELL, DEPTH, MAX_QP, QP_STEPS, Area, Decisions, Header, Scene,
-)
+from codec._ext.block.model cimport CELL, DEPTH, MAX_QP, QP_STEPS, Area, Decisions, Header, Scene
 from codec._ext.block.partition cimport tree_area
 from codec._ext.block.picture cimport Canvas
 from codec._ext.block.planes cimport Memory, Samples
@@ -21,21 +19,22 @@ from codec._ext.block.symbols cimport RECORD, TALLY, TRACKS, WRITE, Coder, Tape
 from codec._ext.block.syntax.picture cimport code_filtering, code_header, start_chances
 from codec._ext.block.syntax.tree cimport code_tree
 from codec._ext.block.table cimport clip
-from codec._ext.block.tune cimport T
 from codec._ext.block.wiener cimport prepare_guide
 from codec._ext.entropy.binary cimport finish_encoder, start_encoder
 
 import numpy as np
 
+cdef double ERROR_PER_BIT = 0.1  # in squared steps: the slope of a quantiser's error against its rate
+
 
 cdef double weight_at(double qp) noexcept nogil:
     """The bits that a unit of squared error is worth."""
     cdef double step = exp2((qp - 4) / 6) * (1 << (DEPTH - 8))
-    return 1 / (T[63] * step * step)
+    return 1 / (ERROR_PER_BIT * step * step)
 
 
 cdef class Encoding:
-    """One trial of one picture. Call `seed` for each reference, then `search`, `filter`, a writer, `finish`."""
+    """One trial of a picture. Call `seed` per reference, `aim`, `search`, `filter`, a writer, `finish`."""
 
     cdef Canvas canvas
     cdef Brief brief
@@ -52,31 +51,37 @@ cdef class Encoding:
 
     def seed(self, int reference, vectors, int block):
         """Give the motion stage's field for a reference: rows by columns by (dx, dy), in quarter samples."""
-        if not 0 <= reference < self.canvas.scene.reference_count or vectors.shape[2:] != (2,) or not vectors.size or block < 1:
+        cdef bint fits = vectors.shape[2:] == (2,) and vectors.size and block > 0
+        if not fits or not 0 <= reference < self.canvas.scene.reference_count:
             raise ValueError("the motion field does not fit")
         cdef bytes data = np.ascontiguousarray(vectors, np.int16).tobytes()
         self.held.append(data)
-        self.brief.seeds[reference] = Seeds(<const int16_t*><char*>data, vectors.shape[1], vectors.shape[0], block)
+        rows, columns, _ = vectors.shape
+        self.brief.seeds[reference] = Seeds(<const int16_t*><char*>data, columns, rows, block)
 
     def aim(self, double qp, offsets, double chroma_weight, int chroma_offset, int finest):
         """Set the quantiser. `offsets` adds to it for each block of 16x16, and may be None."""
         cdef Scene* scene = &self.canvas.scene
         cdef Header* header = &scene.frame.header
-        cdef int columns, rows = (scene.rows * CELL + WEIGHT_BLOCK - 1) // WEIGHT_BLOCK, i
-        columns = (scene.columns * CELL + WEIGHT_BLOCK - 1) // WEIGHT_BLOCK
-        cdef bytes data = np.broadcast_to(np.float32(0) if offsets is None else offsets, (rows, columns)).astype(np.float32).tobytes()
+        cdef int rows = (scene.rows * CELL + WEIGHT_BLOCK - 1) // WEIGHT_BLOCK, i
+        cdef int columns = (scene.columns * CELL + WEIGHT_BLOCK - 1) // WEIGHT_BLOCK
+        offsets = np.broadcast_to(0 if offsets is None else offsets, (rows, columns))
+        cdef bytes data = offsets.astype(np.float32).tobytes()
         cdef const float* added = <const float*><char*>data
         self.weights = self.canvas.layout.pool.take(rows * columns * sizeof(float))
         cdef float* weights = <float*>self.weights.data
-        header.qp, header.chroma_offset, header.finest = clip(<int>rint(qp * QP_STEPS), 0, MAX_QP), chroma_offset, finest
-        for i in range(rows * columns):
-            weights[i] = weight_at(qp + added[i])
-            header.varying_qp |= not -1 < added[i] < 1
+        header.qp = clip(<int>rint(qp * QP_STEPS), 0, MAX_QP)
+        header.chroma_offset, header.finest = chroma_offset, finest
+        with nogil:
+            for i in range(rows * columns):
+                weights[i] = weight_at(qp + added[i])
+                header.varying_qp |= not -1 < added[i] < 1
         self.brief.weights, self.brief.weight_columns = weights, columns
         self.brief.usual_weight, self.brief.chroma_weight = weight_at(qp), chroma_weight
         header.parent = 0 if scene.tools.inherit and scene.reference_count else -1
-        if header.parent == 0 and scene.reference_count > 1:
-            header.parent = abs(scene.references[1].header.qp - header.qp) < abs(scene.references[0].header.qp - header.qp)
+        if header.parent == 0 and scene.reference_count > 1:  # the one that was coded more like this picture
+            i = abs(scene.references[0].header.qp - header.qp)
+            header.parent = abs(scene.references[1].header.qp - header.qp) < i
 
     def keep_journal(self, bytearray room not None, unsigned int seed):
         """Have a search on one thread note what its steps gain, to train the advisor."""
@@ -104,7 +109,7 @@ cdef class Encoding:
         together(self.wavefront.work)
 
     def filter(self, int rounds):
-        """Run the loop filters, with so many rounds of training the Wiener filters."""
+        """Run the loop filters, with so many rounds of training the Wiener filters; -1 leaves those out."""
         cdef Scene* scene = &self.canvas.scene
         cdef int plane
         cdef bint pays
@@ -120,14 +125,6 @@ cdef class Encoding:
             scene.frame.header.filtered[plane] = pays
             if not pays:
                 self.canvas.undo_filtering(plane)
-
-    def size(self):
-        """How many units and levels the search chose."""
-        cdef int row, units = 0, levels = 0
-        for row in range(self.canvas.scene.tree_rows):
-            units += self.wavefront.rows[row].store.unit_count
-            levels += self.wavefront.rows[row].store.level_count
-        return units, levels
 
     cdef void run(self, Coder* coder) noexcept nogil:
         cdef Scene* scene = &self.canvas.scene

@@ -74,10 +74,7 @@ def test_other_entropy_stages(entropy, format):
     round_trip(format, qp=16, options={"entropy": entropy})
 
 
-CRASHES = pytest.mark.xfail(run=False, reason="a unit's cost passes the search's NEVER, and none is chosen")
-
-
-@pytest.mark.parametrize(("qp", "least_psnr"), [pytest.param(0, 45, marks=CRASHES), (20, 30), (63, 4)])
+@pytest.mark.parametrize(("qp", "least_psnr"), [(0, 45), (20, 30), (63, 4)])
 @pytest.mark.parametrize("entropy", ["arithmetic", "huffman"])
 def test_noise_of_black_and_white_at_the_ends_of_the_scale(qp, least_psnr, entropy):
     format, random = VideoFormat(64, 64, "444", 10), np.random.default_rng(0)

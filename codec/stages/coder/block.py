@@ -32,6 +32,10 @@ TOOLS = (
     "inherit",
 )
 """The switches that a stream carries, a bit each from the lowest. A bit is set for a tool that is off."""
+THRIFT_QP, THRIFT_OCTAVE = 29, 8
+"""Thrift is given for this qp, and doubles so many steps finer, where a bit counts for less."""
+CHROMA_OFFSET = -1.5
+"""Of chroma's quantiser at a weight of 1, in half steps of qp."""
 SYMBOLS_PER_SAMPLE = 4
 """More than any picture puts on the tape for another entropy stage."""
 
@@ -40,9 +44,9 @@ SYMBOLS_PER_SAMPLE = 4
 class BlockCoder(Stage):
     """Partition trees, intra and inter prediction, transforms, dependent quantisation and loop filters."""
 
-    rectangles: bool = option(True, "split blocks in two as well as in four", fast=False)
+    rectangles: bool = option(True, "split blocks in two as well as in four")
     transform_split: bool = option(True, "split a block's residual", fast=False)
-    bases: bool = option(True, "sine transforms, and none, beside the cosine transform")
+    bases: bool = option(True, "sine transforms, and none, beside the cosine transform", fast=False)
     from_luma: bool = option(True, "predict chroma from luma")
     temporal: bool = option(True, "motion projected from the references")
     nudge: bool = option(True, "a neighbour's motion with a small change", fast=False)
@@ -55,19 +59,20 @@ class BlockCoder(Stage):
     wiener: bool = option(True, "the Wiener loop filter")
     inherit: bool = option(True, "start from a reference's probabilities")
 
-    candidates: int = option(6, "merge candidates to measure", low=1, high=8, fast=4, slow=8)
-    inter_trials: int = option(2, "motions to code in full, in each of two rounds", low=1, high=8, fast=1, slow=3)
-    intra_trials: int = option(2, "intra modes to code in full", low=1, high=8, fast=1, slow=3)
-    steps: int = option(2, "steps of refining a vector", low=0, high=8, fast=1, slow=3)
-    halvings: int = option(2, "splits in two, one below another", low=0, high=6, slow=3)
+    thrift: float = option(
+        0.12, "the bits per microsecond that a step of the search must promise", low=1e-6, fast=0.6, slow=0.01
+    )
+    candidates: int = option(6, "merge candidates to measure", low=1, high=8, fast=3, slow=8)
+    inter_trials: int = option(2, "motions to try in full, of each kind", low=1, high=8, fast=1, slow=3)
+    intra_trials: int = option(2, "intra modes to try in full", low=1, high=8, fast=1, slow=3)
+    steps: int = option(1, "steps of refining a vector", low=0, high=8, slow=3)
+    halvings: int = option(2, "splits in two, one below another", low=0, high=6, fast=1, slow=4)
     exact: bool = option(False, "quantise every trial, where an estimate is quicker", slow=True)
-    intra_bases: float = option(10.0, "the bits that an intra residual must gain to try other bases", low=0, fast=1e9, slow=0.0)
-    thrift: float = option(0.12, "the bits that a step of the search must promise per microsecond", low=1e-6, fast=0.5, slow=0.002)
-    tq: float = option(8.0, "")
+    hasty: bool = option(False, "fewer intra modes, and coarser statistics", fast=True)
     rounds: int = option(1, "rounds of training the Wiener filters", low=0, high=4, slow=2)
-    trained_layers: int = option(4, "layers that get new Wiener filters; others borrow them", low=0, high=8)
-    chroma_weight: float = option(2.2, "the cost of an error in chroma, against one in luma", low=0.1, high=10)
-    cq: float = option(-1.5, "")
+    trained_layers: int = option(4, "layers that get new Wiener filters", low=0, high=8, fast=2, slow=8)
+    filtered_layers: int = option(8, "layers that have Wiener filters, new or not", low=0, high=8, fast=3)
+    chroma_weight: float = option(2.2, "the cost of an error in chroma, against luma", low=0.1, high=10)
 
     def parameters(self) -> bytes:
         off = sum(1 << place for place, tool in enumerate(TOOLS) if not getattr(self, tool))
@@ -95,6 +100,7 @@ class BlockCoder(Stage):
         return Canvas(self._layout, states, [index - each.index for each in references])
 
     def _prepare(self, job: Job) -> Encoding:
+        clip_qp = job.qp - job.plan.qp_offset
         effort = {
             "candidates": self.candidates,
             "inter_trials": self.inter_trials,
@@ -102,8 +108,8 @@ class BlockCoder(Stage):
             "steps": self.steps,
             "halvings": self.halvings,
             "exact": self.exact,
-            "intra_bases": self.intra_bases,
-            "thrift": round(math.log2(self.thrift) + (29 - job.qp + job.plan.qp_offset) / self.tq, 3),
+            "hasty": self.hasty,
+            "thrift": round(math.log2(self.thrift) + (THRIFT_QP - clip_qp) / THRIFT_OCTAVE, 3),
             "residual": not job.drop_residual,
         }
         encoding = Encoding(self._canvas(job.source.index, job.references), job.source.planes, effort)
@@ -114,7 +120,7 @@ class BlockCoder(Stage):
             2 * MAX_QP if job.drop_residual else job.qp,
             job.plan.block_offsets,
             weight,
-            min(max(round(self.cq - 6 * math.log2(weight)), -48), 48),
+            min(max(round(CHROMA_OFFSET - 6 * math.log2(weight)), -48), 48),
             1 + max((field.step.bit_length() for field in job.motion), default=0),
         )
         return encoding
@@ -124,12 +130,16 @@ class BlockCoder(Stage):
 
     def _code(self, job: Job, encoding: Encoding) -> Coded:
         encoding.search(self.setup.workers.together)
-        encoding.filter(self.rounds if job.plan.layer < self.trained_layers else 0)
+        rounds = self.rounds if job.plan.layer < self.trained_layers else 0
+        encoding.filter(rounds if job.plan.layer < self.filtered_layers else -1)
         if self._native_entropy:
             payload = encoding.write()
         else:
-            payload = pack_shaped(self.setup.entropy, [np.frombuffer(track, np.int32) for track in encoding.record()])
-        return Coded(payload, Picture(job.source.index, *encoding.finish()))
+            payload = pack_shaped(
+                self.setup.entropy, [np.frombuffer(track, np.int32) for track in encoding.record()]
+            )
+        planes, state = encoding.finish()
+        return Coded(payload, Picture(job.source.index, planes, state if job.plan.is_reference else None))
 
     def _symbols(self, payload: bytes) -> bytes | list[bytes]:
         if self._native_entropy:

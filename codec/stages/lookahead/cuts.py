@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from codec.stages.lookahead.measures import novelty
 from codec.stages.model import Picture
 from codec.stages.protocols import Setup
@@ -9,6 +11,8 @@ from codec.stages.protocols import Setup
 CUT_NOVELTY = 0.65
 CUT_CONTRAST = 0.25
 """At a cut, novelty is this much higher than beside it; through noise or wild motion it stays high."""
+SUSPECT, GRID = 1.15, 8
+"""Novelty is measured only where every eighth sample changes this much more than beside it."""
 RETURN_NOVELTY = 0.5
 CUTAWAY = 32
 """The most frames that a scene may be away and still be held for its return."""
@@ -18,14 +22,16 @@ class Cuts:
     def __init__(self, setup: Setup, detect: bool) -> None:
         self._setup = setup
         self._detect = detect
-        self._before = 0.0
+        self._before, self._novelty = 0, 0.0
         self._found: list[int] = []
 
-    def starts(self, window: Sequence[Picture], anchors: Sequence[Picture], key: int) -> dict[int, tuple[int, ...]]:
+    def starts(
+        self, window: Sequence[Picture], anchors: Sequence[Picture], key: int
+    ) -> dict[int, tuple[int, ...]]:
         """The first frames of scenes, each with the picture to predict it from: none for a key frame.
 
         A key frame would lose the scene before it. So if that scene returns, as after a flash or a cutaway,
-        neither cut gets one. `anchors` ends with the picture before the window, and `key` is the last key frame.
+        neither cut gets one. `anchors` ends just before the window; `key` is the last key frame.
         """
         cuts = self._cuts(window, anchors[-1] if anchors else window[0])
         pictures = {picture.index: picture for picture in (*anchors, *window)}
@@ -43,7 +49,11 @@ class Cuts:
         place = cuts.index(cut)
         if place and cuts[place - 1] > key and self._returns(cuts[place - 1], cut, pictures):
             return (cuts[place - 1] - 1,)
-        if cuts[place + 1 :] and cuts[place + 1] - key < self._setup.keyint and self._returns(cut, cuts[place + 1], pictures):
+        if (
+            cuts[place + 1 :]
+            and cuts[place + 1] - key < self._setup.keyint
+            and self._returns(cut, cuts[place + 1], pictures)
+        ):
             return (cut - 1,)
         return ()
 
@@ -56,13 +66,28 @@ class Cuts:
         """The latest cut before the window, and those in it."""
         if not self._detect:
             return []
-        pairs = zip(window, [previous, *window], strict=False)
-        novelties = self._setup.workers.map(lambda pair: novelty(self._setup, *pair), pairs)
-        beside = [*novelties[1:], novelties[-2] if len(window) > 1 else self._before]
-        self._before = novelties[0]
-        self._found = [cut for cut in self._found if cut < window[0].index][-1:] + [
-            picture.index
-            for picture, own, other in zip(window, novelties, beside, strict=True)
-            if own > max(CUT_NOVELTY, other + CUT_CONTRAST)
-        ]
+        pictures = [previous, *window]
+        changes = [self._before, *map(_change, window, pictures)]
+        self._found = [cut for cut in self._found if cut < window[0].index][-1:]
+        for place, picture in enumerate(window, 1):
+            other = place + 1 if place < len(window) else place - 1
+            if changes[place] > SUSPECT * changes[other]:
+                own = novelty(self._setup, picture, pictures[place - 1])
+                beside = (
+                    novelty(self._setup, pictures[other], pictures[other - 1]) if other else self._novelty
+                )
+                if own > max(CUT_NOVELTY, beside + CUT_CONTRAST):
+                    self._found.append(picture.index)
+        self._before = changes[1]
+        if len(window) == 1:
+            self._novelty = novelty(self._setup, window[0], previous)
         return self._found
+
+
+def _change(picture: Picture, previous: Picture) -> int:
+    def measure() -> int:
+        return int(
+            np.abs(picture.luma[::GRID, ::GRID].astype(np.int16) - previous.luma[::GRID, ::GRID]).sum()
+        )
+
+    return picture.derived(("change", previous.index), measure)

@@ -50,7 +50,9 @@ def vectors_to(setup: Setup, picture: Picture, reference: Picture) -> NDArray[np
 def prediction(setup: Setup, picture: Picture, references: Sequence[Picture]) -> Prediction:
     def measure() -> Prediction:
         vectors = [vectors_to(setup, picture, each) for each in references]
-        ways = costs.inter_costs(pyramid(setup, picture), [pyramid(setup, each) for each in references], vectors)
+        ways = costs.inter_costs(
+            pyramid(setup, picture), [pyramid(setup, each) for each in references], vectors
+        )
         best = ways.argmin(axis=0)
         both = np.float32(0.5) * (best == 2)
         shares = tuple(both + (best == way) for way in range(len(references)))

@@ -1,8 +1,9 @@
 """Which steps of an area's search are worth their time.
 
 Most of an encoder's speed comes from not trying things. A small network, trained by tools/train_block.py,
-estimates the bits per microsecond that each step would gain, and a step is taken if that is above the preset's
-thrift. To train it, a journal records what steps really gained and took, some of them forced at random.
+judges whether a step will gain enough bits per microsecond, and the preset's thrift says what is enough.
+The judgement never looks at a clock. For training alone, a journal records what steps really gained and
+took, some of them forced at random.
 """
 
 from libc.string cimport memcpy
@@ -12,7 +13,6 @@ from codec._ext.block.search.features cimport describe_costs, describe_predictio
 from codec._ext.block.search.state cimport (
     FEATURES, FIRST_SPLIT, SPLIT_GAIN_FEATURE, STEP_FEATURES, STEPS, TRY_BASES, TRY_PARTS, Entry, Journal,
 )
-from codec._ext.block.tune cimport T
 
 from codec._ext.block.trained import numbers
 
@@ -82,8 +82,8 @@ cdef float promise(Search* search, Site* site, int step) noexcept nogil:
     for i in range(HIDDEN // 4):
         for k in range(4):
             sums[k] += network.second[step][4 * i + k] * max(site.hidden[4 * i + k], <float>0)
-    cdef float log_yield = network.second[step][HIDDEN] + sums[0] + sums[1] + sums[2] + sums[3]
-    return log_yield - search.effort.thrift - T[100 + step]
+    cdef float worth = network.second[step][HIDDEN] + sums[0] + sums[1] + sums[2] + sums[3]
+    return worth - search.effort.thrift
 
 
 cdef void begin_step(Search* search, Site* site, int step) noexcept nogil:

@@ -14,6 +14,10 @@ cdef struct Slopes:
     float xx, xy, yy, xe, ye
 
 
+cdef inline int sends_motion(const Cell* cell) noexcept nogil:
+    return cell.kind == INTER and cell.source == SENT
+
+
 cdef void describe_site(const Search* search, Site* site) noexcept nogil:
     cdef const Area* area = &site.area
     cdef const Cell* left = cell_left(search.scene, area)
@@ -28,7 +32,7 @@ cdef void describe_site(const Search* search, Site* site) noexcept nogil:
     f[8] = (left.log_w + above.log_h - log_w - log_h) * 0.25
     f[9] = ((left.kind == SKIP) + (above.kind == SKIP)) * 0.5
     f[10] = ((left.kind == INTRA) + (above.kind == INTRA)) * 0.5
-    f[11] = ((left.kind == INTER and left.source == SENT) + (above.kind == INTER and above.source == SENT)) * 0.5
+    f[11] = (sends_motion(left) + sends_motion(above)) * 0.5
     f[12] = is_warped(&left.motion) or is_warped(&above.motion)
     f[13], f[14] = site.hints.intra, squash(site.hints.density * area.w * area.h)
     f[15], f[16] = 1 + search.effort.thrift / 4, site.hints.known
@@ -85,7 +89,9 @@ cdef void describe_prediction(const Search* search, Site* site) noexcept nogil:
     f[1], site.luma_error = squash(error), error
     f[7], f[8] = is_pair(&best.unit.motion), is_warped(&best.unit.motion)
     f[9], f[10], f[11] = squash(weight * whole.xx), squash(weight * whole.yy), squash(weight * gain)
-    f[12] = squash(weight * (shift_gain(q[0]) + shift_gain(q[1]) + shift_gain(q[2]) + shift_gain(q[3]) - gain))
+    f[12] = squash(
+        weight * (shift_gain(q[0]) + shift_gain(q[1]) + shift_gain(q[2]) + shift_gain(q[3]) - gain)
+    )
     f[13] = squash(weight * (shift_gain(top) + shift_gain(bottom) - gain))
     f[14] = squash(weight * (shift_gain(both(q[0], q[2])) + shift_gain(both(q[1], q[3])) - gain))
     for i in range(4):

@@ -1,8 +1,9 @@
 """Ranking the motions that a unit can take from its merge candidates: whole, nudged, or two in a wedge."""
 
-from libc.stdint cimport int64_t
 
-from codec._ext.block.candidates cimport NUDGE_LENGTHS, NUDGED_CANDIDATES, nudged, projected_motion, same_motion
+from codec._ext.block.candidates cimport (
+    NUDGE_LENGTHS, NUDGED_CANDIDATES, nudged, projected_motion, same_motion,
+)
 from codec._ext.block.compensation cimport ROUGH_LUMA, compensate
 from codec._ext.block.contexts cimport CANDIDATES
 from codec._ext.block.inter cimport fetch_projected
@@ -13,13 +14,16 @@ from codec._ext.block.model cimport (
 from codec._ext.block.search.features cimport describe_merges
 from codec._ext.block.search.rough cimport blank_unit, measure, prediction_bits, quarter_errors, rough_error
 from codec._ext.block.search.state cimport NEVER, contend
-from codec._ext.block.table cimport STRIDE, magnitude, sample
-from codec._ext.block.tune cimport T
+from codec._ext.block.table cimport STRIDE, sample
 from codec._ext.block.wedges cimport WEDGE_CANDIDATES, WEDGE_STRIDE, WEDGES, wedge_mask
+
+cdef float CLOSE = 1.05  # a candidate this near the other in rough cost is nudged too
 
 cdef enum:
     GRID = 8  # wedges are ranked on errors summed over a grid of 8x8, whatever the block's size
-    WEDGE_RIVALS = 4
+    WEDGE_RIVALS = 3
+    LARGEST_UNPROJECTED = 16 * 16  # up to this area, the projected candidate does as well as motion by cell
+    UNBEATEN = 1 << 30
 
 cdef short grid_masks[4][4][WEDGES][GRID * GRID]
 
@@ -40,11 +44,14 @@ cdef void contend_merges(Search* search, Site* site, Contenders* contenders) noe
             contend(contenders, &unit, errors[i] + prediction_bits(search, site, &unit))
             count += quarter_errors(search, site, &unit.motion, quarters[count])
     describe_merges(site, quarters, count)
-    if search.scene.tools.temporal and area.w * area.h > T[21]:
-        unit.source, unit.candidate, unit.motion = PROJECTED, 0, projected_motion(search.scene, area.x, area.y)
+    if search.scene.tools.temporal and area.w * area.h > LARGEST_UNPROJECTED:
+        unit.source, unit.candidate = PROJECTED, 0
+        unit.motion = projected_motion(search.scene, area.x, area.y)
         fetch_projected(fine[0], fine[1], search.scene, ROUGH_LUMA, area, area)
         kernels.average(fine[0], STRIDE, fine[0], fine[is_pair(&unit.motion)], area.w, area.h)
-        contend(contenders, &unit, measure(search, site, NULL, fine[0]) + prediction_bits(search, site, &unit))
+        contend(
+            contenders, &unit, measure(search, site, NULL, fine[0]) + prediction_bits(search, site, &unit)
+        )
 
 
 cdef void contend_nudges(Search* search, const Site* site, Contenders* contenders) noexcept nogil:
@@ -54,7 +61,9 @@ cdef void contend_nudges(Search* search, const Site* site, Contenders* contender
     cdef float error, least
     cdef int base, nudge
     for base in range(NUDGED_CANDIDATES):
-        if errors[base] == NEVER or errors[base] > errors[1 - base] * T[22] or is_warped(site.candidates + base):
+        if not errors[base] < errors[1 - base] * CLOSE or errors[base] == NEVER:
+            continue
+        if is_warped(site.candidates + base):
             continue
         unit.candidate, least = base, errors[base]
         for nudge in range(4 * NUDGE_LENGTHS):
@@ -74,13 +83,15 @@ cdef int grid_errors(short* sums, const Search* search, const Site* site, const 
     cdef int stride = search.brief.source[0].stride, w = site.area.w // GRID, h = site.area.h // GRID
     cdef int row, x, y, one, total = 0
     cdef const sample* source
+    cdef sample error
     for row in range(GRID):
         for x in range(site.area.w):
             columns[x] = 0
         for y in range(row * h, (row + 1) * h):
             source = site.source[0] + y * stride
             for x in range(site.area.w):
-                columns[x] += max(<sample>(source[x] - guess[y * STRIDE + x]), <sample>(guess[y * STRIDE + x] - source[x]))
+                error = source[x] - guess[y * STRIDE + x]
+                columns[x] += max(error, <sample>-error)
         for x in range(GRID):
             one = 0
             for y in range(w):
@@ -99,13 +110,13 @@ cdef void contend_wedges(Search* search, const Site* site, Contenders* contender
     cdef const Area* area = &site.area
     cdef const short* mask
     cdef const float* errors = site.errors
-    cdef int i, k, rank, wedge, cost, count = 0, first = 0, second = 0, least = NEVER, whole = NEVER
+    cdef int i, k, rank, wedge, cost, count = 0, first = 0, second = 0, least = UNBEATEN, whole = UNBEATEN
     cdef Unit unit = blank_unit(site, SKIP, WEDGED)
     for i in range(WEDGE_CANDIDATES):
         rank = 0
         for k in range(WEDGE_CANDIDATES):
             rank += errors[k] < errors[i] or errors[k] == errors[i] and k < i
-        if rank < T[23] and errors[i] < NEVER:
+        if rank < WEDGE_RIVALS and errors[i] < NEVER:
             compensate(guesses[count], STRIDE, search.scene, ROUGH_LUMA, area, site.candidates + i)
             rivals[count], totals[count] = i, 64 * grid_errors(sums[count], search, site, guesses[count])
             whole = min(whole, totals[count])
@@ -127,20 +138,24 @@ cdef void contend_wedges(Search* search, const Site* site, Contenders* contender
     unit.candidate, unit.other_candidate = rivals[first], rivals[second]
     unit.motion, unit.other = site.candidates[unit.candidate], site.candidates[unit.other_candidate]
     kernels.blend(
-        guesses[first], STRIDE, guesses[second], wedge_mask(unit.wedge, area.w, area.h), WEDGE_STRIDE, area.w, area.h
+        guesses[first], STRIDE, guesses[second], wedge_mask(unit.wedge, area.w, area.h), WEDGE_STRIDE, area.w,
+        area.h
     )
-    contend(contenders, &unit, measure(search, site, NULL, guesses[first]) + prediction_bits(search, site, &unit))
+    contend(
+        contenders, &unit, measure(search, site, NULL, guesses[first]) + prediction_bits(search, site, &unit)
+    )
 
 
 cdef void fill_grid_masks() noexcept:
-    cdef int shape, wedge, k, w, h
+    cdef int shape, wedge, k, w, h, x, y
     cdef const sample* mask
     for shape in range(16):
         w, h = CELL << shape // 4, CELL << shape % 4
         for wedge in range(WEDGES):
             mask = wedge_mask(wedge, w, h) + h // (2 * GRID) * WEDGE_STRIDE + w // (2 * GRID)
             for k in range(GRID * GRID):
-                grid_masks[shape // 4][shape % 4][wedge][k] = mask[k // GRID * h // GRID * WEDGE_STRIDE + k % GRID * w // GRID]
+                x, y = k % GRID * w // GRID, k // GRID * h // GRID
+                grid_masks[shape // 4][shape % 4][wedge][k] = mask[y * WEDGE_STRIDE + x]
 
 
 fill_grid_masks()

@@ -30,9 +30,10 @@ cdef inline int number_bits(int value) noexcept nogil:
     return 2 * log2_of(magnitude(value)) + 3 if value else 1
 
 
+cdef inline int bits_from(Vector guess, int x, int y) noexcept nogil:
+    return number_bits((x - guess.x + 2) >> 2) + number_bits((y - guess.y + 2) >> 2)
+
+
 cdef inline int vector_bits(const Predictor* predictors, int x, int y) noexcept nogil:
     """About what a vector costs, in quarter samples from the nearer of its two predictors."""
-    return min(
-        number_bits((x - predictors[0].vector.x + 2) >> 2) + number_bits((y - predictors[0].vector.y + 2) >> 2),
-        number_bits((x - predictors[1].vector.x + 2) >> 2) + number_bits((y - predictors[1].vector.y + 2) >> 2) + 1,
-    )
+    return min(bits_from(predictors[0].vector, x, y), bits_from(predictors[1].vector, x, y) + 1)

@@ -7,5 +7,6 @@ from codec._ext.block.table cimport sample
 
 
 cdef float quantise(
-    Search* search, const Block* block, float weight, const sample* coefficients, Levels* coded, int16_t* levels
+    Search* search, const Block* block, float weight, const sample* coefficients, Levels* coded,
+    int16_t* levels
 ) noexcept nogil

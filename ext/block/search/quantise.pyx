@@ -14,7 +14,9 @@ from codec._ext.block.search.rates cimport escape_bits, multiple_of, multiples, 
 from codec._ext.block.search.state cimport BLOCK_LEVELS, SMALL, Prices
 from codec._ext.block.table cimport STATES, STRIDE, magnitude, next_state
 from codec._ext.block.transform cimport gain_bits, scan_of
-from codec._ext.block.tune cimport T
+
+cdef float ROUNDING = 0.9  # steps added before a stand-in level is rounded down
+cdef float LEAST_LAST = 1.25, HASTY_LAST = 1.45  # the steps that the last coefficient must have
 
 
 cdef struct Trellis:
@@ -46,7 +48,7 @@ cdef void weigh_branches(
     cdef const Prices* prices
     cdef float branches[4]
     cdef float starts[4]
-    cdef float x, where, change, rounding = T[17]
+    cdef float x, where, change
     cdef int i, k, place, row, column, whole, crowd
     memset(&crowds, 0, sizeof(Crowds))
     for i in range(count - 1, -1, -1):
@@ -54,7 +56,7 @@ cdef void weigh_branches(
         column, crowd = place - row * STRIDE, crowd_at(&crowds, row)
         x = magnitude(coefficients[place]) * per_step
         whole = trellis.wholes[i] = min(<int>x, 2 * MAX_LEVEL - 4)
-        hand_on(&crowds, row, crowd, <int>(x + rounding) >> 1)
+        hand_on(&crowds, row, crowd, <int>(x + ROUNDING) >> 1)
         prices = &search.rates.levels[level_group(&local, i, crowd)]
         where = lasts[column] + lasts[32 + 32 * (column > 1) + row]
         if whole >= SMALL:
@@ -94,7 +96,8 @@ cdef int follow_path(
 
 
 cdef float quantise(
-    Search* search, const Block* block, float weight, const sample* coefficients, Levels* coded, int16_t* levels
+    Search* search, const Block* block, float weight, const sample* coefficients, Levels* coded,
+    int16_t* levels
 ) noexcept nogil:
     """Fill in the levels and their count; return the change in cost against none, which is not above 0."""
     cdef Trellis trellis
@@ -103,9 +106,8 @@ cdef float quantise(
     cdef float step = step_of(block) * <float>(1.0 / (1 << STEP_BITS))
     cdef float true_step = 2 * step / (1 << (gain_bits(block.w, block.h) + 1))
     cdef int state, best = 0
-    cdef int count = kernels.last_above(
-        coefficients, shape.scan.ranks, shape.scan.w, shape.scan.h, min(<int>(step * (T[16] + T[73] * (3 - gain_bits(block.w, block.h)))), 32767)
-    )
+    cdef int least = min(<int>(step * (HASTY_LAST if search.effort.hasty else LEAST_LAST)), 32767)
+    cdef int count = kernels.last_above(coefficients, shape.scan.ranks, shape.scan.w, shape.scan.h, least)
     coded.count = 0
     if not count:
         return 0

@@ -43,7 +43,9 @@ cdef const float* refresh_rates(Search* search, const Shape* shape) noexcept nog
         for i in range(kind * groups, (kind + 1) * groups):
             price_branches(&search.rates.levels[i], &search.coder, C_LEVEL + i * LEVEL_GROUP, False)
         for i in range(2):
-            price_branches(&search.rates.last_levels[kind][i], &search.coder, last_level_context(shape, i), True)
+            price_branches(
+                &search.rates.last_levels[kind][i], &search.coder, last_level_context(shape, i), True
+            )
     if not search.rates.fresh_lasts[size]:
         search.rates.fresh_lasts[size] = True
         price_lasts(&search.coder, shape, search.rates.lasts[size][0], search.rates.lasts[size][1])

@@ -12,14 +12,16 @@ from codec._ext.block.search.state cimport BLOCK_LEVELS, COEFFICIENTS, spent
 from codec._ext.block.syntax.residual cimport basis_choice, code_basis, has_bases
 from codec._ext.block.table cimport STRIDE, sample
 from codec._ext.block.transform cimport forward
-from codec._ext.block.tune cimport T
+
+cdef float PRESENCE_BITS = 0.5  # about what it costs to say that a block has levels
+cdef float CLOSE = 0.9  # an estimated gain of this part of the best may turn out the larger
 
 
 cdef inline float with_basis(Search* search, const Block* block, Levels* coded, float change) noexcept nogil:
     """Add the bits that name the basis; the block has no levels if they then do not pay."""
     if change < 0:
         code_basis(&search.coder, search.scene, block, coded)
-        change += spent(search) + T[18]
+        change += spent(search) + PRESENCE_BITS
     if change >= 0:
         coded.count, change = 0, 0
     return change
@@ -32,7 +34,7 @@ cdef float assess(
     cdef int16_t levels[BLOCK_LEVELS]
     cdef float change = estimate(block, weight, coefficients, coded.basis)
     coded.count = 1
-    if search.effort.exact and change <= best * T[19] + T[20]:
+    if search.effort.exact and change <= best * CLOSE + 3:
         change = quantise(search, block, weight, coefficients, coded, levels)
     return with_basis(search, block, coded, change)
 
@@ -68,8 +70,8 @@ cdef float try_block(
         coded = Levels(which * BLOCK_LEVELS, 0, basis)
         forward(coefficients, residual, block.w, block.h, basis)
         change = assess(search, &block, site.weights[plane], coefficients, &coded, best)
-        if change + T[86] < best:
-            best, kept[0], trial.transformed[which] = change + T[86], coded, True
+        if change < best:
+            best, kept[0], trial.transformed[which] = change, coded, True
             kernels.copy(trial.coefficients[which], STRIDE, coefficients, STRIDE, block.w, block.h)
     return best
 

@@ -32,17 +32,21 @@ cdef inline uint64_t cells_of(const Area* area) noexcept nogil:
     return rows * ((1 << area.w // CELL) - 1) << first_cell(area)
 
 
-cdef float measure(Search* search, const Site* site, const Motion* motion, const sample* guess) noexcept nogil:
+cdef float measure(
+    Search* search, const Site* site, const Motion* motion, const sample* guess
+) noexcept nogil:
     """The cost of a prediction's error; it is remembered under the motion, if that is given."""
     cdef int stride = search.brief.source[0].stride, x, y, one, total = 0, first = first_cell(&site.area)
     if not motion or is_warped(motion):
-        return site.rough_weight * kernels.satd(site.source[0], stride, guess, STRIDE, site.area.w, site.area.h)
+        total = kernels.satd(site.source[0], stride, guess, STRIDE, site.area.w, site.area.h)
+        return site.rough_weight * total
     cdef Memo* memo = memo_of(search, motion)
     memo.known |= cells_of(&site.area)
     for y in range(site.area.h // CELL):
         for x in range(site.area.w // CELL):
             one = kernels.satd(
-                site.source[0] + CELL * (y * stride + x), stride, guess + CELL * (y * STRIDE + x), STRIDE, CELL, CELL
+                site.source[0] + CELL * (y * stride + x), stride, guess + CELL * (y * STRIDE + x), STRIDE,
+                CELL, CELL
             )
             memo.sums[first + 8 * y + x] = min(one, 65535)
             total += one
@@ -62,7 +66,9 @@ cdef float rough_error(Search* search, const Site* site, const Motion* motion) n
     return site.rough_weight * total
 
 
-cdef bint quarter_errors(Search* search, const Site* site, const Motion* motion, float* errors) noexcept nogil:
+cdef bint quarter_errors(
+    Search* search, const Site* site, const Motion* motion, float* errors
+) noexcept nogil:
     """The costs in each quarter of the area, for a motion that has just been measured; false if unknown."""
     cdef int columns = site.area.w // CELL, rows = site.area.h // CELL, x, y
     cdef int[4] sums = [0, 0, 0, 0]

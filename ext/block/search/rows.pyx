@@ -12,7 +12,6 @@ from codec._ext.block.search.tree cimport search_tree
 from codec._ext.block.symbols cimport LEARN, PRICE
 from codec._ext.block.syntax.tree cimport code_tree
 
-from codec._ext.block.tune cimport T
 
 cdef extern from * nogil:
     int __ATOMIC_SEQ_CST
@@ -21,6 +20,7 @@ cdef extern from * nogil:
 
 cdef enum:
     LAG = 2  # a tree looks at the one above and to its right
+    REPRICING = 4  # trees between updates of the levels' prices
     NAP = 30  # microseconds
 
 
@@ -47,20 +47,23 @@ cdef class Wavefront:
         cdef int column, columns = search.scene.tree_columns
         cdef Decisions tree
         cdef Area area
+        cdef const Chance* first = here[-1].chances if row else search.scene.frame.chances
+        cdef bint learns = not search.effort.hasty or not search.scene.reference_count
         search.store = &here.store
         for column in range(columns):
             while row and __atomic_load_n(&here[-1].done, __ATOMIC_SEQ_CST) < min(column + LAG, columns):
                 usleep(NAP)
             if column == 0:
-                memcpy(search.chances, here[-1].chances if row else search.scene.frame.chances, sizeof(search.chances))
-            if column % <int>T[74] == 0:
+                memcpy(search.chances, first, sizeof(search.chances))
+            if column % REPRICING == 0 and (learns or search.tree == 0):
                 memset(search.rates.fresh_levels, 0, sizeof(search.rates.fresh_levels))
                 memset(search.rates.fresh_lasts, 0, sizeof(search.rates.fresh_lasts))
             tree, area = here.store, tree_area(column, row)
             start_coder(&search.coder, PRICE, search.chances)
             search_tree(search, &area)
             search.coder.mode = LEARN
-            code_tree(&search.coder, search.scene, &area, &tree)
+            if learns:
+                code_tree(&search.coder, search.scene, &area, &tree)
             if column == min(LAG, columns) - 1:
                 memcpy(here.chances, search.chances, sizeof(search.chances))
             __atomic_fetch_add(&here.done, 1, __ATOMIC_SEQ_CST)

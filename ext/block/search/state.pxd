@@ -18,7 +18,9 @@ cdef enum:
     MEMOS = 512
     DEEPEST = 7  # levels of a tree, from 64x64 to 8x8 by halves
     WEIGHT_BLOCK = 16
-    NEVER = 1 << 30  # a cost
+
+cdef extern from *:
+    const float NEVER "1e30f"  # a cost
 
 cdef enum Step:  # of an area's search, after its merge candidates
     TRY_NUDGES, TRY_VECTORS, TRY_WARPS, TRY_WEDGES, TRY_BASES, TRY_PARTS, TRY_INTRA
@@ -50,9 +52,9 @@ cdef struct Effort:
     int inter_trials, intra_trials  # predictions that get a full trial
     int steps  # of each vector's refinement
     int halvings  # splits in two, one below another
-    float intra_bases  # the bits that an intra residual must gain before other bases are tried
     bint exact  # whether trials are quantised, or only estimated
     float thrift  # log2 of the least gain, in bits per microsecond, that makes a step worth its time
+    bint hasty  # fewer intra modes, sparser statistics, and prices that stand still within a picture
     bint residual
 
 
@@ -182,6 +184,11 @@ cdef inline float spent(Search* search) noexcept nogil:
     return bits
 
 
+cdef inline float least_chroma_cost(const Search* search) noexcept nogil:
+    """Another trial's chroma is unlikely to cost much less than the best one's."""
+    return search.best.chroma_cost * <float>0.85
+
+
 cdef inline void accept(Search* search) noexcept nogil:
     """Make the next trial the best one, if it is."""
     if search.next.cost < search.best.cost:
@@ -194,6 +201,7 @@ cdef inline void contend(Contenders* contenders, const Unit* unit, float cost) n
         return
     contenders.count = place + 1
     while place and cost < contenders.costs[place - 1]:
-        contenders.units[place], contenders.costs[place] = contenders.units[place - 1], contenders.costs[place - 1]
+        contenders.units[place] = contenders.units[place - 1]
+        contenders.costs[place] = contenders.costs[place - 1]
         place -= 1
     contenders.units[place], contenders.costs[place] = unit[0], cost

@@ -79,7 +79,8 @@ cdef void weigh_merge(Groups* groups, int a, int b) noexcept nogil:
     cdef Equations both
     cdef double unknowns[ORDER]
     add_equations(both, groups.matrices[a], groups.matrices[b])
-    groups.losses[max(a, b)][min(a, b)] = groups.savings[a] + groups.savings[b] - solve(both, WIENER_TAPS, unknowns)
+    cdef double apart = groups.savings[a] + groups.savings[b]
+    groups.losses[max(a, b)][min(a, b)] = apart - solve(both, WIENER_TAPS, unknowns)
 
 
 cdef void merge(Groups* groups, int first, int later) noexcept nogil:

@@ -6,15 +6,16 @@ from libc.string cimport memcpy, memset
 from codec._ext.block.cells cimport store_cells
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    COLUMNS, MAX_REFERENCES, QUARTERS, ROWS, SKIP, WHOLE, Decisions, Plane, Unit, sample_at,
+    COLUMNS, MAX_REFERENCES, QUARTERS, ROWS, WHOLE, Decisions, Plane, Unit, sample_at,
 )
 from codec._ext.block.partition cimport forced_split, is_outside, may_split, part_count, split_part
 from codec._ext.block.search.advisor cimport begin_step, close_advice, end_step, promise
 from codec._ext.block.search.state cimport FIRST_SPLIT, NEVER, Hints, Kept, Site, spent
 from codec._ext.block.search.unit cimport open_site, search_unit
 from codec._ext.block.syntax.unit cimport code_split
-from codec._ext.block.table cimport STRIDE, sample
-from codec._ext.block.tune cimport T
+from codec._ext.block.table cimport STRIDE
+
+cdef float SURE_SHARE = 0.5  # a split's remaining parts cost at least this much of their share
 
 
 cdef inline int step_of(int split) noexcept nogil:
@@ -71,15 +72,13 @@ cdef inline float share_of(const Hints* hints, int split, int part) noexcept nog
 cdef float search_parts(
     Search* search, const Area* area, int split, const Hints* hints, int depth, float budget
 ) noexcept nogil:
-    """The cost of the parts of a split; the search gives up once that, with a part of what the rest took
-    of the whole area's cost, is over budget.
-    """
+    """The cost of the parts of a split; the search gives up once that is sure to be over budget."""
     cdef Area part
     cdef float cost = 0, left = 1
     cdef int i
     for i in range(part_count(split)):
         part = split_part(area, split, i, search.scene)
-        if cost + (left * budget * T[92] if budget < NEVER else 0) >= budget:
+        if cost + (left * budget * SURE_SHARE if budget < NEVER else 0) >= budget:
             return NEVER
         left -= share_of(hints, split, i)
         if not is_outside(search.scene, &part):

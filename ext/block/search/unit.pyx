@@ -8,7 +8,7 @@ from codec._ext.block.candidates cimport may_warp
 from codec._ext.block.cells cimport store_cells
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, SKIP, Decisions, Plane, Scene, Unit, sample_at,
+    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, Decisions, Plane, Scene, Unit, sample_at,
 )
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, reconstruct
 from codec._ext.block.search.advisor cimport begin_step, end_step, open_advice, promise
@@ -16,15 +16,16 @@ from codec._ext.block.search.inter cimport refine_residual, settle_inter, try_me
 from codec._ext.block.search.intra cimport search_intra
 from codec._ext.block.search.rough cimport prediction_bits
 from codec._ext.block.search.state cimport (
-    FIRST_SPLIT, NEVER, TRY_INTRA, TRY_NUDGES, TRY_BASES, TRY_PARTS, TRY_WARPS, TRY_WEDGES, WEIGHT_BLOCK, Brief, Trial,
+    FIRST_SPLIT, NEVER, TRY_INTRA, TRY_NUDGES, TRY_BASES, TRY_PARTS, TRY_WARPS, TRY_WEDGES, WEIGHT_BLOCK,
+    Brief, Trial,
 )
 from codec._ext.block.syntax.residual cimport code_residual
 from codec._ext.block.table cimport STRIDE, clip
-from codec._ext.block.tune cimport T
 
 
 cdef float mean_weight(const Brief* brief, int x, int y, int w, int h) noexcept nogil:
-    cdef int right = min(x + w, brief.scene.columns * CELL) - 1, bottom = min(y + h, brief.scene.rows * CELL) - 1
+    cdef int right = min(x + w, brief.scene.columns * CELL) - 1
+    cdef int bottom = min(y + h, brief.scene.rows * CELL) - 1
     cdef int column, row, count = 0
     cdef float total = 0
     for row in range(y // WEIGHT_BLOCK, bottom // WEIGHT_BLOCK + 1):
@@ -50,7 +51,7 @@ cdef void open_site(Site* site, const Search* search, const Area* area, const Hi
     cdef float weight = mean_weight(brief, area.x, area.y, area.w, area.h)
     cdef int plane
     site.area, site.hints, site.qp = area[0], hints[0], quantiser_for(brief, area, weight)
-    site.rough_weight = sqrt(weight) * T[59]
+    site.rough_weight = sqrt(weight)
     for plane in range(search.scene.plane_count):
         site.source[plane] = sample_at(&brief.source[plane], area.x, area.y)
         site.weights[plane] = weight * (brief.chroma_weight if plane else 1)
@@ -81,12 +82,13 @@ cdef Unit* enter(Search* search, const Trial* trial) noexcept nogil:
     cdef const Scene* scene = search.scene
     cdef Unit* unit = store.units + store.unit_count
     cdef const Plane* plane
-    cdef int i
+    cdef int i, size
     unit[0] = trial.unit
     store.unit_count += 1
     for i in range(FIRST_CHROMA + 2):
         if unit.levels[i].count:
-            memcpy(store.levels + store.level_count, trial.levels + unit.levels[i].offset, unit.levels[i].count * sizeof(int16_t))
+            size = unit.levels[i].count * sizeof(int16_t)
+            memcpy(store.levels + store.level_count, trial.levels + unit.levels[i].offset, size)
             unit.levels[i].offset = store.level_count
             store.level_count += unit.levels[i].count
     for i in range(0 if unit.kind == INTRA else scene.plane_count):
@@ -128,7 +130,7 @@ cdef void take_step(Search* search, Site* site, int step) noexcept nogil:
 
 
 cdef float search_unit(Search* search, Site* site) noexcept nogil:
-    """Return the unit's exact cost."""
+    """Return the unit's cost: as the quantiser reckoned it, or in an exact search, as it turned out."""
     cdef int step
     search.best.cost, search.best.chroma_cost, search.best.unit.kind = NEVER, 0, INTRA
     site.rough = site.bare_cost = search.best.estimate = NEVER
@@ -146,5 +148,7 @@ cdef float search_unit(Search* search, Site* site) noexcept nogil:
     site.hints.intra = search.best.unit.kind == INTRA
     site.hints.density = search.best.cost / (site.area.w * site.area.h)
     cdef Unit* unit = enter(search, search.best)
+    if not search.effort.exact:
+        return search.best.cost
     code_residual(&search.coder, search.scene, unit, search.store)
     return prediction_bits(search, site, unit) + weighted_error(search, &site.area)

@@ -3,22 +3,24 @@
 from libc.stdint cimport int16_t
 
 from codec._ext.block.candidates cimport (
-    Predictor, may_warp, round_to, rounded, same_motion, scaled, single, vector_of, warp_bits,
+    Predictor, round_to, rounded, same_motion, scaled, single, vector_of, warp_bits,
 )
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    BORDER, INTER, MAX_REFERENCES, SENT, VECTOR_BITS, Area, Motion, Plane, Unit, Vector, is_pair,
-    is_warped,
+    BORDER, INTER, SENT, VECTOR_BITS, Area, Motion, Plane, Unit, Vector, is_pair, is_warped,
 )
 from codec._ext.block.search.probe cimport (
-    Probe, motion_bits, number_bits, open_probe, polish, start_probe, try_change, vector_bits,
+    Probe, motion_bits, number_bits, open_probe, polish, start_probe, vector_bits,
 )
 from codec._ext.block.search.rough cimport blank_unit, prediction_bits, rough_error
 from codec._ext.block.search.state cimport NEVER, Seeds, contend
-from codec._ext.block.search.warps cimport polish_warp
+from codec._ext.block.search.warps cimport STEEPEST_WARP, polish_warp
 from codec._ext.block.syntax.motion cimport precision_bits, precision_count
 from codec._ext.block.table cimport clip
-from codec._ext.block.tune cimport T
+
+cdef float HADAMARD_PER_SAD = 1.5
+cdef float CLOSE = 1.05  # a rough cost within this factor of the best is worth more work
+cdef float HOPELESS = 1.5  # and one beyond this factor is given up
 
 cdef enum:
     STARTS = 6
@@ -42,7 +44,8 @@ cdef inline bint visit(Walk* walk, int x, int y) noexcept nogil:
         or area.y + y + area.h > plane.h + BORDER
     ):
         return False
-    cdef float cost = vector_bits(walk.probe.predictors[walk.reference], x * 16, y * 16) + site.rough_weight * T[29] * kernels.sad(
+    cdef float cost = vector_bits(walk.probe.predictors[walk.reference], x * 16, y * 16)
+    cost += site.rough_weight * HADAMARD_PER_SAD * kernels.sad(
         site.source[0], walk.probe.search.brief.source[0].stride,
         plane.data + <Py_ssize_t>(area.y + y) * plane.stride + area.x + x, plane.stride, area.w, area.h,
     )
@@ -74,7 +77,7 @@ cdef Vector find_whole(const Probe* probe, int reference, const Vector* starts, 
             known |= xs[k] == xs[i] and ys[k] == ys[i]
         if not known and visit(&walk, xs[i], ys[i]):
             best = starts[i]
-    for i in range(LONGEST_WALK):
+    for _ in range(LONGEST_WALK):
         x, y, k = walk.x, walk.y, came
         for side in range(4):
             if side != k and visit(&walk, x + (side == 0) - (side == 1), y + (side == 2) - (side == 3)):
@@ -138,7 +141,9 @@ cdef float express(const Probe* probe, Unit* unit) noexcept nogil:
     return least
 
 
-cdef float offer(const Probe* probe, Contenders* contenders, const Motion* motion, float error) noexcept nogil:
+cdef float offer(
+    const Probe* probe, Contenders* contenders, const Motion* motion, float error
+) noexcept nogil:
     cdef Unit unit = blank_unit(probe.site, INTER, SENT)
     unit.motion = motion[0]
     cdef float cost = error + express(probe, &unit)
@@ -169,20 +174,19 @@ cdef void find_pair(Probe* probe, const Site* site, int first, int bits) noexcep
     cdef float cost, least = NEVER
     cdef int reference, slot
     for reference in range(probe.search.scene.reference_count):
-        if site.hints.costs[reference] < NEVER and (reference != first or probe.search.scene.reference_count == 1):
+        if site.hints.costs[reference] < NEVER and reference != first:
             other = single(reference, site.hints.vectors[reference])
             motion = paired(&one, &other)
             cost = rough_error(probe.search, site, &motion) + motion_bits(probe, &motion)
             if cost < least:
                 best, least = motion, cost
-    for reference in range(<int>T[30]):
-        motion = site.candidates[reference]
-        if is_pair(&motion) and not is_warped(&motion):
-            for slot in range(2):
-                motion.vectors[slot] = rounded(motion.vectors[slot], bits)
-            cost = rough_error(probe.search, site, &motion) + motion_bits(probe, &motion)
-            if cost < least:
-                best, least = motion, cost
+    motion = site.candidates[0]
+    if is_pair(&motion) and not is_warped(&motion):
+        for slot in range(2):
+            motion.vectors[slot] = rounded(motion.vectors[slot], bits)
+        cost = rough_error(probe.search, site, &motion) + motion_bits(probe, &motion)
+        if cost < least:
+            best, least = motion, cost
     if least == NEVER:
         best = paired(&one, &one)
     start_probe(probe, &best)
@@ -192,31 +196,29 @@ cdef void find_pair(Probe* probe, const Site* site, int first, int bits) noexcep
 
 
 cdef void contend_warps(Search* search, Site* site, Contenders* contenders) noexcept nogil:
-    """Warp the best motion so far, each prediction alone first: in a mean, opposite errors hide each other."""
+    """Warp the best motion so far, each prediction alone first: in a mean, opposite errors cancel."""
     cdef Probe probe
     cdef const Motion* plain = &search.best.unit.motion
     cdef Motion alone[2]
     cdef Motion motion
-    cdef const signed char* warp
-    cdef int slot, k, bits
+    cdef int slot, k, bits, most
     cdef bint changed = False
     open_probe(&probe, search, site)
     for slot in range(1 + is_pair(plain)):
         alone[slot] = single(plain.references[slot], rounded(plain.vectors[slot], 2))
         for k in range(4):
             bits = warp_bits(&site.area, k)
-            alone[slot].warps[0][k] = clip(round_to(plain.warps[slot][k], bits), -112 >> bits, 112 >> bits) * (1 << bits)
+            most = STEEPEST_WARP >> bits
+            alone[slot].warps[0][k] = clip(round_to(plain.warps[slot][k], bits), -most, most) * (1 << bits)
         start_probe(&probe, alone + slot)
         changed |= polish_warp(&probe, 0)
         alone[slot] = probe.motion
-        if not changed and T[31]:
+        if not changed:
             return
         offer_probe(&probe, contenders)
     if is_pair(plain):
         motion = paired(alone, alone + 1)
         start_probe(&probe, &motion)
-        for slot in range(2 if T[32] else 0):
-            polish_warp(&probe, slot)
         offer_probe(&probe, contenders)
 
 
@@ -225,9 +227,10 @@ cdef void contend_vectors(Search* search, Site* site, Contenders* contenders) no
     cdef Probe probe
     cdef int finest = search.scene.frame.header.finest, bits = max(finest, 2), reference, slot, first = 0
     cdef float* costs = site.hints.costs
-    cdef float worst = min(min(costs[0], costs[1]), min(costs[2], costs[3])) * T[33] if site.hints.known else NEVER
+    cdef float worst = min(costs[0], costs[1], costs[2], costs[3]) * CLOSE
     open_probe(&probe, search, site)
     for reference in range(search.scene.reference_count):
+        # A further reference is searched only where it served the whole that this area is a part of.
         if reference < 2 or not site.hints.known or costs[reference] <= worst:
             find_single(&probe, site, reference, bits)
             first = reference if costs[reference] < costs[first] else first
@@ -236,13 +239,13 @@ cdef void contend_vectors(Search* search, Site* site, Contenders* contenders) no
     site.hints.known = True
     cdef Motion best = single(first, site.hints.vectors[first])
     cdef float least = offer(&probe, contenders, &best, costs[first] - motion_bits(&probe, &best))
-    if least > rival * T[34]:
+    if least > rival * HOPELESS:
         return
     find_pair(&probe, site, first, bits)
     offer_probe(&probe, contenders)
     if probe.cost < costs[first]:
         best = probe.motion
-    if contenders.costs[0] > rival * T[35]:
+    if contenders.costs[0] > rival * CLOSE:
         return
     if finest < 2:
         if not is_pair(&best):
@@ -251,5 +254,5 @@ cdef void contend_vectors(Search* search, Site* site, Contenders* contenders) no
             polish(&probe, slot, finest)
         if not same_motion(&best, &probe.motion):
             offer_probe(&probe, contenders)
-    if T[36]:
+    if not search.effort.hasty:
         offer_coarser(&probe, contenders, &best)

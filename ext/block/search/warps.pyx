@@ -9,8 +9,10 @@ from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport CELL, VECTOR_BITS, WARP_BITS, Area, Motion, is_pair
 from codec._ext.block.search.probe cimport try_change
 from codec._ext.block.search.solve cimport ORDER, solve
-from codec._ext.block.table cimport STRIDE, clip
-from codec._ext.block.tune cimport T
+from codec._ext.block.table cimport STRIDE
+
+cdef double DAMPING = 0.02
+cdef double LEAST_GAIN = 10  # bits; about what a warp costs to send
 
 
 cdef double warp_step(const Probe* probe, double* change) noexcept nogil:
@@ -27,7 +29,8 @@ cdef double warp_step(const Probe* probe, double* change) noexcept nogil:
                 s, probe.site.source[0] + CELL * (row * stride + column), stride,
                 probe.guess[0] + CELL * (row * STRIDE + column), CELL, CELL,
             )
-            place[0], place[1], place[2] = 1, CELL * column + (CELL - area.w) // 2, CELL * row + (CELL - area.h) // 2
+            place[0], place[1] = 1, CELL * column + (CELL - area.w) // 2
+            place[2] = CELL * row + (CELL - area.h) // 2
             for i in range(3):
                 for k in range(3):
                     matrix[i][k] += s[0] * place[i] * place[k]
@@ -36,7 +39,7 @@ cdef double warp_step(const Probe* probe, double* change) noexcept nogil:
                 matrix[6][i] += s[3] * place[i]
                 matrix[6][3 + i] += s[4] * place[i]
     for i in range(3):
-        place[i] = 1 + T[27] * (matrix[i][i] + matrix[3 + i][3 + i])
+        place[i] = 1 + DAMPING * (matrix[i][i] + matrix[3 + i][3 + i])
         matrix[i][i] += place[i]
         matrix[3 + i][3 + i] += place[i]
     return solve(matrix, 6, change)
@@ -45,11 +48,11 @@ cdef double warp_step(const Probe* probe, double* change) noexcept nogil:
 cdef bint polish_warp(Probe* probe, int slot) noexcept nogil:
     """Improve one slot's vector and warp together; true if anything changed."""
     cdef double change[ORDER]
-    cdef double scale = T[25] * (2 << VECTOR_BITS) * (2 if is_pair(&probe.motion) else 1), value
+    cdef double scale = (2 << VECTOR_BITS) * (2 if is_pair(&probe.motion) else 1), value
     cdef Motion motion
     cdef int step, k, size
     for step in range(probe.search.effort.steps + 1):
-        if warp_step(probe, change) * probe.site.weights[0] < T[28]:
+        if warp_step(probe, change) * probe.site.weights[0] < LEAST_GAIN:
             return step > 0
         motion = probe.motion
         motion.vectors[slot] = rounded(vector_of(
@@ -59,7 +62,7 @@ cdef bint polish_warp(Probe* probe, int slot) noexcept nogil:
         for k in range(4):
             size = 1 << warp_bits(&probe.site.area, k)
             value = motion.warps[slot][k] + change[1 + k + k // 2] * scale * (1 << WARP_BITS)
-            motion.warps[slot][k] = <int>rint(min(max(value, -112), 112) / size) * size
+            motion.warps[slot][k] = <int>rint(min(max(value, -STEEPEST_WARP), STEEPEST_WARP) / size) * size
         if same_motion(&motion, &probe.motion) or not try_change(probe, &motion, slot):
             return step > 0
     return True

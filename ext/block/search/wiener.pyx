@@ -10,15 +10,16 @@ from codec._ext.block.planes cimport extend_edges
 from codec._ext.block.search.solve cimport ORDER
 from codec._ext.block.search.state cimport WEIGHT_BLOCK
 from codec._ext.block.search.training cimport Statistics, design_filters, saving_of
-from codec._ext.block.table cimport WIENER_PRODUCTS, WIENER_TAPS, Taps, sample
-from codec._ext.block.tune cimport T
+from codec._ext.block.table cimport Taps, sample
 from codec._ext.block.wiener cimport (
     classify_tree, filter_tree, keep_tree, prepare_taps, tap_orders, tree_in_plane, turn_filters,
 )
 
 cdef enum:
     SAFE_BLOCKS = 1000  # so many blocks cannot overflow a partial sum
-    FLAG_BITS = 1
+    MANY_TREES = 13  # from so many on, a share of the rows is enough to train on
+
+cdef float FLAG_BITS = 0.7
 
 
 cdef struct Tally:
@@ -45,7 +46,8 @@ cdef void flush(Tally* tally, int kind, double weight) noexcept nogil:
 cdef float tree_weight(const Brief* brief, int plane, const Area* area) noexcept nogil:
     cdef const Plane* p = &brief.source[plane]
     cdef int left = (area.x << p.shift_x) // WEIGHT_BLOCK, top = (area.y << p.shift_y) // WEIGHT_BLOCK
-    cdef int columns = ((area.w << p.shift_x) - 1) // WEIGHT_BLOCK + 1, rows = ((area.h << p.shift_y) - 1) // WEIGHT_BLOCK + 1
+    cdef int columns = ((area.w << p.shift_x) - 1) // WEIGHT_BLOCK + 1
+    cdef int rows = ((area.h << p.shift_y) - 1) // WEIGHT_BLOCK + 1
     cdef int x, y
     cdef float total = 0
     for y in range(top, top + rows):
@@ -54,23 +56,27 @@ cdef float tree_weight(const Brief* brief, int plane, const Area* area) noexcept
     return total / (rows * columns) * (brief.chroma_weight if plane else 1)
 
 
-cdef void gather(Tally* tally, const Brief* brief, int plane, const Taps* taps, const uint8_t* classes) noexcept nogil:
+cdef void gather(
+    Tally* tally, const Brief* brief, int plane, const Taps* taps, const uint8_t* classes
+) noexcept nogil:
     """Sum the products of features and errors over the trees that are flagged."""
     cdef sample features[4][ORDER * 16]
     cdef const Scene* scene = brief.scene
     cdef Area area
-    cdef int tree, x, y, kind, trees = scene.tree_columns * scene.tree_rows
+    cdef int tree, x, y, at, kind, trees = scene.tree_columns * scene.tree_rows
     cdef double weight = 0
+    cdef int sparse = 1 if trees < MANY_TREES or brief.effort.exact else 4 if brief.effort.hasty else 2
     for tree in range(trees):
         area = tree_in_plane(scene, plane, tree)
-        weight += tree_weight(brief, plane, &area) / trees
+        weight += tree_weight(brief, plane, &area) * sparse / trees
     memset(&tally.statistics, 0, sizeof(Statistics))
     for tree in range(trees):
         area = tree_in_plane(scene, plane, tree)
         for y in range(area.h // 4 if scene.filtered[tree] >> plane & 1 else 0):
-            for x in range(area.w // 4):
+            for x in range(area.w // 4 if (y + tree) % sparse == 0 else 0):
                 if x % 4 == 0:
-                    kernels.features(features[0], taps, (area.y + 4 * y) * taps.stride + area.x + 4 * x, brief.source[plane].data)
+                    at = (area.y + 4 * y) * taps.stride + area.x + 4 * x
+                    kernels.features(features[0], taps, at, brief.source[plane].data)
                 kind = classes[256 * tree + 16 * y + x]
                 kernels.correlate(tally.sums[kind >> 2], features[x % 4], tap_orders[kind & 3])
                 tally.blocks[kind >> 2] += 1
@@ -109,12 +115,12 @@ cdef float apply(const Brief* brief, int plane, const Taps* taps, const uint8_t*
             error_in(brief, plane, taps.plane, &area) - error_in(brief, plane, filtered.data, &area)
         )
         scene.filtered[tree] &= ~(1 << plane)
-        if gain > T[15]:
+        if gain > 0:
             scene.filtered[tree] |= 1 << plane
             total += gain
         else:
             keep_tree(scene, plane, &area)
-        total -= 0.7
+        total -= FLAG_BITS
     return total
 
 

@@ -1,0 +1,62 @@
+"""For each block, in how many pictures its error will be seen, its own included."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from codec._ext.analysis.costs import scatter
+from codec.stages.lookahead import measures
+from codec.stages.lookahead.groups import Node
+from codec.stages.lookahead.measures import Grid
+from codec.stages.model import Picture
+from codec.stages.protocols import Setup
+
+NOISE = 0.1
+"""The mean error that coding leaves, in steps of 2^(qp / 6). A smaller prediction error goes uncoded."""
+SOFTENING = np.float32(0.7)
+"""The coder predicts better than the look-ahead does, so the inherited part is raised to this power."""
+HEIRS = (8, 2, 0.5)
+KEY_IMPORTANCE = 10
+"""With low delay: how many pictures are expected to draw on one of each layer, and on a key frame."""
+
+
+def inherited(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> Grid:
+    """The part of its parents' error that each block takes over: all, unless it needs a residual anyway."""
+    noise = np.float32(NOISE * measures.COST_PER_ERROR * 2 ** (setup.target.qp / 6))
+    intra = measures.intra_cost(setup, pictures[node.index]) + np.float32(measures.FLOOR)
+    cost = prediction_of(setup, node, pictures).cost
+    part: Grid = (1 - cost * cost / (cost + noise) * (intra + noise) / (intra * intra)).clip(0, 1)
+    return part**SOFTENING
+
+
+def prediction_of(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> measures.Prediction:
+    return measures.prediction(setup, pictures[node.index], [pictures[each] for each in node.parents])
+
+
+def propagated(
+    setup: Setup, nodes: Sequence[Node], pictures: Mapping[int, Picture], open_ended: bool
+) -> dict[int, Grid]:
+    """Hand each picture's importance to its parents, from the last coded to the first.
+
+    If the scene is `open_ended`, its last picture will have heirs that are not yet seen.
+    """
+    inter = [node for node in nodes if node.parents]
+    parts = setup.workers.map(lambda node: inherited(setup, node, pictures), inter)
+    shape = measures.intra_cost(setup, pictures[nodes[0].index]).shape
+    importance = {node.index: np.ones(shape, np.float32) for node in nodes}
+    for node, part in zip(reversed(inter), reversed(parts), strict=True):
+        if open_ended and node.index == max(importance):
+            importance[node.index] *= 1 + part
+        prediction = prediction_of(setup, node, pictures)
+        for parent, share, vectors in zip(node.parents, prediction.shares, prediction.vectors, strict=True):
+            if parent in importance:
+                importance[parent] += scatter(importance[node.index] * part * share, vectors)
+    return importance
+
+
+def expected(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> Grid:
+    """With no future to see, expect each block to last as well as it did from the picture before."""
+    if not node.parents:
+        return np.full_like(measures.intra_cost(setup, pictures[node.index]), KEY_IMPORTANCE)
+    part, heirs = inherited(setup, node, pictures), HEIRS[node.layer]
+    return 1 + heirs * part / (1 + heirs * (1 - part))
