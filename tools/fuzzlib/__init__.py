@@ -1,0 +1,1 @@
+"""The parts of tools/fuzz.py. Only `engine` needs atheris, so the tests can use the rest."""

@@ -1,0 +1,65 @@
+"""A copy of the package whose extensions are compiled with ASan, UBSan and coverage counters."""
+
+import contextlib
+import filecmp
+import importlib.util
+import os
+import runpy
+import shutil
+from pathlib import Path
+
+from setuptools import setup
+
+ROOT = Path(__file__).resolve().parents[2]
+SOURCES = (".py", ".txt", ".pyx", ".pxd", ".pxi", ".c", ".h")
+FLAGS = [
+    "-O1",
+    "-gline-tables-only",
+    "-w",
+    "-fsanitize=address,undefined,fuzzer-no-link",
+    "-fno-sanitize-recover=all",
+    "-fno-sanitize-coverage=trace-cmp",  # slow in loops over samples, and no help with entropy-coded bytes
+]
+UNUSED = ("codec._ext.apriori", "codec._ext.sound")
+
+
+def build(tree: Path) -> None:
+    """Bring the copy in `tree` up to date, compiling only what has changed."""
+    files = [path for folder in ("codec", "ext") for path in (ROOT / folder).rglob("*")]
+    wanted = {tree / path.relative_to(ROOT): path for path in files if path.suffix in SOURCES}
+    for folder in ("codec", "ext"):
+        for stale in [path for path in (tree / folder).rglob("*") if path.suffix in SOURCES]:
+            if stale not in wanted:
+                stale.unlink()
+    for copy, source in wanted.items():
+        if not copy.exists() or not filecmp.cmp(source, copy, shallow=False):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, copy)
+    os.environ.update(CC="clang", LDSHARED="clang -shared")
+    with contextlib.chdir(tree):
+        script = runpy.run_path(str(ROOT / "setup.py"))
+        extensions = [each for each in script["extensions"]() if not each.name.startswith(UNUSED)]
+        for extension in extensions:
+            extension.extra_compile_args = extension.extra_compile_args + FLAGS
+        setup(
+            packages=[],
+            ext_modules=extensions,
+            cmdclass={"build_ext": script["Build"]},
+            script_args=["-q", "build_ext", "--inplace", f"--parallel={script['JOBS']}"],
+        )
+
+
+def environment(tree: Path, simd: bool) -> dict[str, str]:
+    """What makes Python import the copy, with the sanitisers' run time loaded."""
+    atheris = importlib.util.find_spec("atheris")
+    assert atheris and atheris.origin
+    fresh = f"max_malloc_fill_size={1 << 20}:malloc_fill_byte={0xBE if simd else 0x41}"
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(tree), str(ROOT / "tools")]),
+        "PYTHONMALLOC": "malloc",  # so that ASan also guards small bytes objects
+        "LD_PRELOAD": str(Path(atheris.origin).parents[1] / "asan_with_fuzzer.so"),
+        "ASAN_OPTIONS": f"detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32:{fresh}",
+        "UBSAN_OPTIONS": "print_stacktrace=1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "CODEC_SIMD": str(int(simd)),
+    }
