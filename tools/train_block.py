@@ -38,7 +38,7 @@ BATCH = 1024
 RATE, DECAY = 0.008, 8e-4
 LARGEST_STAKE = 2000
 KEY_REPEATS = 3
-THRIFTS = {"slow": (-7.5, -4.5), "medium": (-4.5, -1.8), "fast": (-1.6, 0.6)}
+THRIFTS = {"slow": (-7.5, -4.5), "medium": (-4.5, -1.8), "fast": (-1.0, 1.2)}
 """Log2 of the range that the advisor is trained for."""
 PRESETS = ("medium", "fast", "medium", "slow", "medium", "fast", "medium")
 
@@ -130,7 +130,7 @@ def fit_advisor(runs: Sequence[Array], steps: int = 6000) -> list[Array]:
     for each in range(outputs):
         mine = step == each
         print(
-            f"step {each}: {mine.sum()} times {gain[mine].mean():.1f} bits in {nanoseconds[mine].mean():.0f} ns"
+            f"step {each}: {mine.sum()} x {gain[mine].mean():.1f} bits in {nanoseconds[mine].mean():.0f} ns"
         )
     return [*first, *second]
 

@@ -80,7 +80,10 @@ class PictureDecoder:
         references, damaged = self._references(unit, tasks)
         if unit.payload:
             try:
-                return Decoded(self._coder.decode(unit.payload, unit.placement.frame, references), damaged)
+                picture = self._coder.decode(unit.payload, unit.placement.frame, references)
+                if references and not unit.placement.is_reference:
+                    picture.state = None  # its memory can serve the next picture while this one waits
+                return Decoded(picture, damaged)
             except StreamError:
                 damaged = True
         return Decoded(repeated(unit.placement.frame, references, self.format), damaged)

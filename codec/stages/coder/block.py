@@ -44,7 +44,7 @@ SYMBOLS_PER_SAMPLE = 4
 class BlockCoder(Stage):
     """Partition trees, intra and inter prediction, transforms, dependent quantisation and loop filters."""
 
-    rectangles: bool = option(True, "split blocks in two as well as in four")
+    rectangles: bool = option(True, "split blocks in two as well as in four", fast=False)
     transform_split: bool = option(True, "split a block's residual", fast=False)
     bases: bool = option(True, "sine transforms, and none, beside the cosine transform", fast=False)
     from_luma: bool = option(True, "predict chroma from luma")
@@ -52,7 +52,7 @@ class BlockCoder(Stage):
     nudge: bool = option(True, "a neighbour's motion with a small change", fast=False)
     wedges: bool = option(True, "two motions in a block, on either side of a line", fast=False)
     warp: bool = option(True, "affine motion: zoom, turn and shear", fast=False)
-    flow: bool = option(True, "correct two-sided prediction by optical flow")
+    flow: bool = option(True, "correct two-sided prediction by optical flow", fast=False)
     overlap: bool = option(True, "fade in from the neighbours' motion", fast=False)
     fades: bool = option(True, "weighted prediction: follow a change of brightness")
     deblock: bool = option(True, "the deblocking filter")
@@ -60,18 +60,18 @@ class BlockCoder(Stage):
     inherit: bool = option(True, "start from a reference's probabilities")
 
     thrift: float = option(
-        0.12, "the bits per microsecond that a step of the search must promise", low=1e-6, fast=0.6, slow=0.01
+        0.12, "the bits per microsecond that a step of the search must promise", low=1e-6, fast=1.2, slow=0.01
     )
     candidates: int = option(6, "merge candidates to measure", low=1, high=8, fast=3, slow=8)
     inter_trials: int = option(2, "motions to try in full, of each kind", low=1, high=8, fast=1, slow=3)
     intra_trials: int = option(2, "intra modes to try in full", low=1, high=8, fast=1, slow=3)
     steps: int = option(1, "steps of refining a vector", low=0, high=8, slow=3)
-    halvings: int = option(2, "splits in two, one below another", low=0, high=6, fast=1, slow=4)
+    halvings: int = option(2, "splits in two, one below another", low=0, high=6, slow=4)
     exact: bool = option(False, "quantise every trial, where an estimate is quicker", slow=True)
     hasty: bool = option(False, "fewer intra modes, and coarser statistics", fast=True)
     rounds: int = option(1, "rounds of training the Wiener filters", low=0, high=4, slow=2)
     trained_layers: int = option(4, "layers that get new Wiener filters", low=0, high=8, fast=2, slow=8)
-    filtered_layers: int = option(8, "layers that have Wiener filters, new or not", low=0, high=8, fast=3)
+    filtered_layers: int = option(4, "layers that have Wiener filters", low=0, high=8, fast=3, slow=8)
     chroma_weight: float = option(2.2, "the cost of an error in chroma, against luma", low=0.1, high=10)
 
     def parameters(self) -> bytes:

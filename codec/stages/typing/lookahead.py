@@ -32,6 +32,7 @@ class Lookahead(Stage):
     cuts: bool = option(True, "start a key frame at each cut, unless the scene before soon returns")
     strength: float = option(2.6, "qp taken off each time that a block's importance doubles", low=0, high=4)
     adaptive: bool = option(True, "vary the quantiser within a picture")
+    background: bool = option(True, "with low delay, refer to the key frame for what was hidden since")
     references: int = option(2, "pictures to predict from", low=2, high=MAX_REFERENCES, slow=4)
 
     def start(self) -> None:
@@ -91,5 +92,6 @@ class Lookahead(Stage):
         near = sorted(layers, key=lambda index: (abs(index - node.index), index))
         others = [index for index in near if layers[index] < max(node.layer, 1)]
         if self.setup.low_delay:  # the latest picture of layer 0 is the finest within reach
-            others.insert(0, next(index for index in near if layers[index] == 0))
+            finest = next(index for index in near if layers[index] == 0)
+            others.insert(0, self._key if self.background and node.layer == 0 else finest)
         return tuple(dict.fromkeys([*node.parents, *others]))[: self.references]

@@ -117,19 +117,20 @@ cdef float search_area(Search* search, const Area* area, const Hints* hints, int
     cdef bint in_place = True  # whether the best so far is what the picture holds
     open_site(&site, search, area, hints)
     cdef float whole = enter_split(search, area, WHOLE)
-    whole += search_unit(search, &site)
+    whole = min(whole + search_unit(search, &site), NEVER)
+    cdef float expected = search.best.cost if whole == NEVER else whole
     cdef float cost, least = whole, least_split = NEVER
     while True:
         split = next_split(search, &site, tried)
         if split == WHOLE:
             break
-        if in_place:
+        if in_place and least < NEVER:
             keep(search, search.kept + depth, area, &start)
         search.store[0], tried = start, tried | 1 << split
         begin_step(search, &site, step_of(split))
         cost = enter_split(search, area, split)
         cost += search_parts(search, area, split, &site.hints, depth, least - cost)
-        end_step(search, &site, step_of(split), max(least - cost, 0))
+        end_step(search, &site, step_of(split), max(min(least, expected) - cost, 0))
         in_place, least, least_split = cost < least, min(cost, least), min(cost, least_split)
     if not in_place:
         restore(search, search.kept + depth, area, &start)

@@ -8,8 +8,9 @@ from codec._ext.block.candidates cimport may_warp
 from codec._ext.block.cells cimport store_cells
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, Decisions, Plane, Scene, Unit, sample_at,
+    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, QUARTERS, Decisions, Plane, Scene, Unit, sample_at,
 )
+from codec._ext.block.partition cimport may_split
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, reconstruct
 from codec._ext.block.search.advisor cimport begin_step, end_step, open_advice, promise
 from codec._ext.block.search.inter cimport refine_residual, settle_inter, try_merges, try_motions
@@ -21,6 +22,8 @@ from codec._ext.block.search.state cimport (
 )
 from codec._ext.block.syntax.residual cimport code_residual
 from codec._ext.block.table cimport STRIDE, clip
+
+cdef float SURE = 2  # the advisor's odds, in octaves
 
 
 cdef float mean_weight(const Brief* brief, int x, int y, int w, int h) noexcept nogil:
@@ -129,8 +132,18 @@ cdef void take_step(Search* search, Site* site, int step) noexcept nogil:
     end_step(search, site, step, before - search.best.cost)
 
 
+cdef inline bint sure_to_split(Search* search, Site* site) noexcept nogil:
+    """Whether quarters look so much better that the area's own residual is not worth quantising."""
+    if not search.effort.hasty or site.noted or site.area.halvings:
+        return False
+    return may_split(search.scene, &site.area, QUARTERS) and promise(search, site, FIRST_SPLIT) > SURE
+
+
 cdef float search_unit(Search* search, Site* site) noexcept nogil:
-    """Return the unit's cost: as the quantiser reckoned it, or in an exact search, as it turned out."""
+    """Return the unit's cost: as the quantiser reckoned it, or in an exact search, as it turned out.
+
+    With NEVER nothing has been entered, and the area must be split in four.
+    """
     cdef int step
     search.best.cost, search.best.chroma_cost, search.best.unit.kind = NEVER, 0, INTRA
     site.rough = site.bare_cost = search.best.estimate = NEVER
@@ -138,6 +151,9 @@ cdef float search_unit(Search* search, Site* site) noexcept nogil:
     if search.scene.reference_count:
         try_merges(search, site)
         for step in range(FIRST_SPLIT):
+            if step == TRY_BASES and sure_to_split(search, site):
+                site.hints.intra, site.hints.density = False, search.best.cost / (site.area.w * site.area.h)
+                return NEVER
             if step == TRY_INTRA:
                 settle_inter(search, site)
                 site.stale = True
