@@ -1,8 +1,8 @@
 """Trains the block coder's two tables on a folder of clips.
 
-tools/train_block.py advisor DIR    which steps of the search pay; this changes only the encoder
-tools/train_block.py chances DIR    the first probabilities; these are part of the format, so a released
-                                    table must never be replaced
+tools/train_block.py advisor DIR    which steps of the search pay. It replaces the encoder's table.
+tools/train_block.py chances DIR    the first probabilities. Those in use are part of the format, so the new
+                                    ones, for a later version, go to chances.txt in the current folder.
 """
 
 import argparse
@@ -157,7 +157,8 @@ def main() -> None:
         title = "Each context's first chance of a one, in 1024ths: all for key frames, then the rest."
         values = [str(value) for value in fit_chances(seen).ravel()]
         lines = [" ".join(values[start : start + 24]) for start in range(0, len(values), 24)]
-    (trained.FOLDER / f"{arguments.table}.txt").write_text("\n".join([f"# {title}", *lines, ""]))
+    folder = trained.FOLDER if arguments.table == "advisor" else Path()
+    (folder / f"{arguments.table}.txt").write_text("\n".join([f"# {title}", *lines, ""]))
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ class Cuts:
     ) -> dict[int, tuple[int, ...]]:
         """The first frames of scenes, each with the picture to predict it from: none for a key frame.
 
-        A key frame would lose the scene before it. So if that scene returns, as after a flash or a cutaway,
+        A key frame would lose the scene before it. So if that scene returns, as after a cutaway,
         neither cut gets one. `anchors` ends just before the window; `key` is the last key frame.
         """
         cuts = self._cuts(window, anchors[-1] if anchors else window[0])
@@ -71,23 +71,25 @@ class Cuts:
         self._found = [cut for cut in self._found if cut < window[0].index][-1:]
         for place, picture in enumerate(window, 1):
             other = place + 1 if place < len(window) else place - 1
-            if changes[place] > SUSPECT * changes[other]:
-                own = novelty(self._setup, picture, pictures[place - 1])
-                beside = (
-                    novelty(self._setup, pictures[other], pictures[other - 1]) if other else self._novelty
-                )
-                if own > max(CUT_NOVELTY, beside + CUT_CONTRAST):
-                    self._found.append(picture.index)
+            if changes[place] > SUSPECT * changes[other] and self._is_cut(pictures, place, other):
+                self._found.append(picture.index)
         self._before = changes[1]
         if len(window) == 1:
             self._novelty = novelty(self._setup, window[0], previous)
         return self._found
 
+    def _is_cut(self, pictures: Sequence[Picture], place: int, other: int) -> bool:
+        setup, picture = self._setup, pictures[place]
+        beside = novelty(setup, pictures[other], pictures[other - 1]) if other else self._novelty
+        if novelty(setup, picture, pictures[place - 1]) <= max(CUT_NOVELTY, beside + CUT_CONTRAST):
+            return False
+        ends_a_flash = place > 1 and novelty(setup, picture, pictures[place - 2]) < RETURN_NOVELTY
+        return not ends_a_flash
+
 
 def _change(picture: Picture, previous: Picture) -> int:
     def measure() -> int:
-        return int(
-            np.abs(picture.luma[::GRID, ::GRID].astype(np.int16) - previous.luma[::GRID, ::GRID]).sum()
-        )
+        sparse = picture.luma[::GRID, ::GRID].astype(np.int16)
+        return int(np.abs(sparse - previous.luma[::GRID, ::GRID]).sum())
 
     return picture.derived(("change", previous.index), measure)

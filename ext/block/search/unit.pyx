@@ -8,7 +8,8 @@ from codec._ext.block.candidates cimport may_warp
 from codec._ext.block.cells cimport store_cells
 from codec._ext.block.kernels cimport kernels
 from codec._ext.block.model cimport (
-    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, QUARTERS, Decisions, Plane, Scene, Unit, sample_at,
+    CELL, GROUP, INTRA, MAX_KEPT, MAX_QP, QP_DELTA, QP_STEPS, QUARTERS, Decisions, Plane, Scene, Unit,
+    sample_at,
 )
 from codec._ext.block.partition cimport may_split
 from codec._ext.block.reconstruct cimport FIRST_CHROMA, reconstruct

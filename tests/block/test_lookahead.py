@@ -1,0 +1,106 @@
+"""Typing, motion search, the temporal filter and fades, on scenes whose truth is known."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from codec import Encoder, Frame, Settings, VideoFormat
+from codec.stages import registry
+from codec.stages.model import Picture, Plan
+from codec.stages.protocols import Setup
+
+FORMAT = VideoFormat(96, 64, "grey")
+
+
+@cache
+def texture(seed):
+    """Detail at every scale, as in a real picture."""
+    noise = np.random.default_rng(seed).normal(size=(96, 128))
+    layers = sum(blur * ndimage.gaussian_filter(noise, blur, mode="wrap") for blur in (1.5, 3, 6))
+    return 128 + 40 * layers / layers.std()
+
+
+def scene(seed, x=0.0, y=0.0):
+    """A texture, seen through a window that has moved by (x, y)."""
+    moved = ndimage.shift(texture(seed), (-y, -x), mode="grid-wrap")
+    return moved[:64, :96].clip(0, 255).round().astype(np.uint8)
+
+
+def packets(lumas, **settings):
+    encoder = Encoder(FORMAT, Settings(threads=1, **settings))
+    coded = [packet for luma in lumas for packet in encoder.push(Frame((luma,)))] + encoder.flush()
+    return sorted(coded[:-1], key=lambda packet: packet.frame)
+
+
+def key_frames(seeds, **settings):
+    lumas = [scene(seed, x=index) for index, seed in enumerate(seeds)]
+    return [packet.frame for packet in packets(lumas, **settings) if packet.type == "I"]
+
+
+@pytest.mark.parametrize("low_delay", [False, True])
+def test_each_new_scene_starts_with_a_key_frame(low_delay):
+    assert key_frames([1] * 7 + [2] * 70 + [3] * 4, low_delay=low_delay) == [0, 7, 77]
+
+
+@pytest.mark.parametrize("away", [1, 6])
+def test_a_scene_that_soon_returns_is_kept(away):
+    assert key_frames([1] * 6 + [2] * away + [1] * 6) == [0]
+
+
+def test_a_returning_scene_costs_less_than_a_new_one():
+    coded = packets([scene(seed) for seed in [1] * 4 + [2] * 4 + [1] * 4])
+    assert len(coded[8].data) < len(coded[4].data) / 4
+
+
+@pytest.mark.parametrize("low_delay", [False, True])
+def test_key_frames_are_never_further_apart_than_asked(low_delay):
+    assert key_frames([1] * 6 + [2] * 6 + [1] * 6, keyint=5, low_delay=low_delay) == [0, 5, 6, 11, 12, 17]
+
+
+def test_a_picture_that_others_depend_on_gets_a_finer_quantiser():
+    still = packets([scene(1)] * 17, qp=30)
+    assert still[0].qp < still[1].qp == 38
+    assert packets([scene(1)], qp=30)[0].qp > still[0].qp + 8
+
+
+@pytest.mark.parametrize(("x", "y"), [(0, 0), (5, -3), (-11.5, 6.5)])
+@pytest.mark.parametrize(("precision", "step"), [("whole", 4), ("half", 2), ("quarter", 1)])
+def test_motion_search_finds_a_known_shift(x, y, precision, step):
+    motion = registry.create("motion", "hierarchical", Setup(FORMAT), {"precision": precision})
+    vectors = motion.search(Picture(1, (scene(1, x, y),)), Picture(0, (scene(1),))).vectors
+    assert not np.any(vectors % step)
+    assert np.abs(vectors[1:-1, 1:-1] / 4 - (x, y)).max() <= 1  # it searches at half size
+
+
+def filtered(format, pictures, middle):
+    setup = Setup(format)
+    setup.motion = registry.create("motion", "hierarchical", setup).search
+    others = [picture for picture in pictures if picture.index != middle]
+    return registry.create("prefilter", "temporal", setup).apply(
+        pictures[middle], others, Plan(middle, "I"), 30
+    )
+
+
+def test_the_temporal_filter_takes_noise_out_of_a_moving_scene():
+    random = np.random.default_rng(0)
+    clean = [scene(1, x=1.5 * index) for index in range(9)]
+    noisy = [(luma + random.normal(0, 4, luma.shape)).clip(0, 255).round().astype(np.uint8) for luma in clean]
+    (luma,) = filtered(FORMAT, [Picture(index, (each,)) for index, each in enumerate(noisy)], 4)
+    assert np.std(luma.astype(float) - clean[4]) < 2.5
+
+
+def test_the_temporal_filter_leaves_a_change_of_colour_alone():
+    colours = [np.full((32, 48), 40 if index == 2 else 200, np.uint8) for index in range(5)]
+    pictures = [Picture(index, (scene(1), colour, colour)) for index, colour in enumerate(colours)]
+    assert np.abs(filtered(VideoFormat(96, 64), pictures, 2)[1].astype(int) - 40).max() <= 1
+
+
+def test_following_a_fade_saves_most_of_its_bits():
+    lumas = [(scene(1) * (1 - index / 12)).astype(np.uint8) for index in range(9)]
+    on, off = (
+        sum(len(packet.data) for packet in packets(lumas, low_delay=True, options={"coder.fades": fades})[1:])
+        for fades in (True, False)
+    )
+    assert on < off / 2
