@@ -20,6 +20,9 @@ _SURPRISE = 1 / 8
 """The part of the buffer, or of a second if that is less, by which a picture may miss its forecast."""
 _LONG_STEP, _SHORT_STEP = 2.0, 0.2
 """Changes of the quantiser that are always, and never, worth a correction after a surprise."""
+_MINOR_LAYER = 4
+_CALM_PICTURES = 4
+"""A calm queue is so many pictures away from both full and empty."""
 
 
 class Note(NamedTuple):
@@ -44,7 +47,7 @@ class VirtualBuffer(Stage):
         """The note is the level that the queue should reach, or None if an estimate has made sure."""
         books = self._foreseen(turn, turn.ahead[: turn.ahead.index(turn.slot)])
         curve = _curve(turn, books)
-        qp = self._quantiser(turn, books, books.model, curve)
+        qp = self._coasting(turn, books, curve) or self._quantiser(turn, books, books.model, curve)
         if (bits := turn.estimate(qp)) is None:
             level = self._level(turn, books) + curve.bits(qp)
             return replace(turn.attempt(qp), note=math.inf if books.base is None else level)
@@ -116,6 +119,15 @@ class VirtualBuffer(Stage):
 
     def _level(self, turn: Turn, books: Books) -> float:
         return self._channel.drained(books.level, turn.slot.interval)
+
+    def _coasting(self, turn: Turn, books: Books, curve: Curve) -> float | None:
+        """In a calm queue a minor picture keeps the quantiser: a forecast would take as long as coding it."""
+        plan, channel = turn.slot.plan, self._channel
+        if books.base is None or (plan.is_reference and plan.layer < _MINOR_LAYER):
+            return None
+        qp = min(max(books.base + plan.qp_offset, 0.0), MAX_QP)
+        margin = _CALM_PICTURES * max(curve.bits(qp), channel.share)
+        return qp if margin < self._level(turn, books) < channel.buffer - margin else None
 
     def _quantiser(self, turn: Turn, books: Books, model: SizeModel, curve: Curve) -> float:
         view = [Outline.of(slot) for slot in turn.ahead[turn.ahead.index(turn.slot) :]]

@@ -16,8 +16,8 @@ from codec.stages.rate.sizes import KEY, Curve, Outline, SizeModel
 
 BASES = np.arange(-12.0, 80.0)
 """Wider than the quantiser's range, so that pictures with any offset can reach both its ends."""
-HISTORY = 32
-"""The pictures that stand for those beyond the view."""
+HISTORY, RECENT = 128, 32
+"""The pictures that stand for those beyond the view: fewer after a key frame, or with nothing in view."""
 FORGIVEN = 0.01
 """The part of the bit rate that may go unused for good."""
 
@@ -61,7 +61,7 @@ class Books(NamedTuple):
             level=min(channel.drained(self.level, outline.interval) + bits, channel.buffer),
             unused=min(max(unused, 0), channel.buffer),
             supplied=self.supplied + drain,
-            history=self.history if is_key else (*self.history[1 - HISTORY :], outline),
+            history=self.history[-RECENT:] if is_key else (*self.history[1 - HISTORY :], outline),
             key=outline if is_key else self.key,
             since_key=0 if is_key else self.since_key + 1,
         )
@@ -72,9 +72,10 @@ class Forecast:
 
     def __init__(self, channel: Channel, books: Books, view: Sequence[Outline], last: bool, low_delay: bool):
         self._channel, self._books, self._view, self._last = channel, books, view, last
+        self._memory = RECENT if low_delay else HISTORY
         if low_delay:
             self._view = [*view, *self._until_key()]
-        self._settling = 1.0 if low_delay else min(max(2 * channel.buffer / channel.bitrate, 2.0), 6.0)
+        self._settling = 1.0 if low_delay else min(max(3 * channel.buffer / channel.bitrate, 2.0), 6.0)
         """The seconds over which a surplus or a debt is evened out."""
 
     def base(self, model: SizeModel, own: Curve, norm: bool) -> float:
@@ -108,7 +109,7 @@ class Forecast:
         """With no plans in view, a key frame that is soon due is still foreseen, and the queue makes room."""
         books = self._books
         between = self._channel.keyint - books.since_key - 2
-        if self._view[0].kind == KEY or not books.key or not 0 <= between <= len(books.history):
+        if self._view[0].kind == KEY or not books.key or not 0 <= between <= min(len(books.history), RECENT):
             return []
         return [*books.history[::-1][:between], books.key._replace(interval=self._channel.period)]
 
@@ -116,7 +117,7 @@ class Forecast:
         """A key frame and a run of other pictures, like those that will come after the view."""
         if self._last:
             return []
-        others = [*self._books.history, *(each for each in self._view if each.kind != KEY)][-HISTORY:]
+        others = [*self._books.history, *(each for each in self._view if each.kind != KEY)][-self._memory :]
         key = next((each for each in reversed(self._view) if each.kind == KEY), self._books.key)
         assert key
         return [key, *(others or [key._replace(kind=0, complexity=key.complexity / 3, qp_offset=0)])]
