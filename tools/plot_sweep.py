@@ -5,6 +5,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+import matplotlib
+
 from codec.lab.report import plots
 from codec.lab.sweep import load
 from codec.lab.sweep.report import draw_buffer_sizes, draw_timeline
@@ -15,7 +17,7 @@ def main(folder: str, picture: str) -> None:
     results = load(folder)
     clip = results.clips[0]
     runs = next(iter(results.groups(clip, results.namer(["buffer"])).values()))
-    with plots.figure(8) as figure:
+    with plots.figure(8) as figure, matplotlib.rc_context({"svg.fonttype": "none"}):
         top, bottom = figure.subfigures(2, height_ratios=(1, 2))
         draw_buffer_sizes(top.subplots(1, 3), results, clip)
         top.axes[-1].legend()
