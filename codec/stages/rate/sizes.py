@@ -129,6 +129,5 @@ class Curve:
         return payload + np.maximum(mending, 0)
 
     def _error(self, qp: Any) -> Any:
-        return (
-            np.exp(np.interp(qp, *zip(*sorted(self._errors.items()), strict=True))) if self._errors else 1.0
-        )
+        tried = sorted(self._errors)
+        return np.exp(np.interp(qp, tried, [self._errors[each] for each in tried])) if tried else 1.0
