@@ -25,7 +25,7 @@ RATE_LAG = 8
 The lag is fixed, whatever the number of threads, because the stream must not depend on them.
 """
 IN_FLIGHT = 32
-IN_FLIGHT_SAMPLES = 48 << 20
+IN_FLIGHT_SAMPLES = 16 << 20
 """`push` waits while more pictures than `IN_FLIGHT`, or more luma samples than this, are being coded."""
 
 

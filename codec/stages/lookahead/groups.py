@@ -18,7 +18,7 @@ def batches_of(
 ) -> Iterator[list[Node]]:
     """The frames from `first` to the next key frame: the start of each scene alone, and the rest in groups.
 
-    If the clip `goes_on` past `last`, a short group at the end is left for later.
+    If the clip `goes_on` past `last`, less than half a group at the end is left out.
     """
     index = first
     while index <= last and (index == first or starts.get(index) != ()):
@@ -27,7 +27,7 @@ def batches_of(
             index += 1
             continue
         end = min([index + size, *(start for start in starts if start > index)]) - 1
-        if end > last and goes_on:
+        if goes_on and end > last and last - index < size // 2:
             return
         yield list(group(index - 1, min(end, last)))
         index = end + 1

@@ -1,5 +1,6 @@
 """Motion-compensated averaging of the pictures that many others depend on."""
 
+import threading
 from collections.abc import Sequence
 
 from codec._ext.analysis.temporal import Averaging
@@ -16,6 +17,8 @@ FALL_BY_LAYER = 0.7
 """What is left of a neighbour's weight for each further frame between, and each layer up the hierarchy."""
 TOLERANCE = 4.5
 """A neighbour whose mean squared error, at 10 bits, is so many squared steps has a quarter of its weight."""
+AT_ONCE = 4_000_000
+"""Luma samples that may be filtered at one time; each picture needs a wide copy of all its neighbours."""
 
 
 @register("prefilter", "temporal")
@@ -31,6 +34,7 @@ class Temporal(Stage):
     def start(self) -> None:
         format = self.setup.format
         self._layout = Layout(format.plane_shapes, format.chroma_shift, format.depth)
+        self._room = threading.Semaphore(max(AT_ONCE // (format.width * format.height), 1))
 
     def apply(self, picture: Picture, neighbours: Sequence[Picture], plan: Plan, qp: float) -> Planes:
         """With low delay it does nothing: a mean of the past alone lags behind, and costs more bits."""
@@ -38,10 +42,11 @@ class Temporal(Stage):
         if plan.layer >= self.layers or not plan.is_reference or not near or self.setup.low_delay:
             return picture.planes
         step = 2 ** ((qp - plan.qp_offset) / 6)
-        averaging = Averaging(self._layout, picture.planes, TOLERANCE * step * step)
         fields = self.setup.workers.map(lambda each: vectors_to(self.setup, picture, each), near)
-        for each, vectors in zip(near, fields, strict=True):
-            trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
-            averaging.add(each.planes, vectors, trust * FALL_BY_LAYER**plan.layer)
-        self.setup.workers.map(averaging.work, range(-(-len(picture.luma) // OFFSET_BLOCK)))
-        return averaging.result()
+        with self._room:
+            averaging = Averaging(self._layout, picture.planes, TOLERANCE * step * step)
+            for each, vectors in zip(near, fields, strict=True):
+                trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
+                averaging.add(each.planes, vectors, trust * FALL_BY_LAYER**plan.layer)
+            self.setup.workers.map(averaging.work, range(-(-len(picture.luma) // OFFSET_BLOCK)))
+            return averaging.result()

@@ -20,6 +20,7 @@ from codec.stream.limits import MAX_REFERENCES
 LEAF_OFFSET = 8.0
 """Of a block that nothing depends on. With it, a clip's qp gives about the quality of H.264's."""
 KEY_OFFSET = -1.0
+LARGE_PICTURE = 1280 * 720
 LOW_DELAY_LAYERS = (0, 2, 1, 2, 1, 2, 1, 2)
 """By the frames since the key frame, over and over."""
 
@@ -42,8 +43,10 @@ class Lookahead(Stage):
         self._anchors: deque[Picture] = deque(maxlen=1 if self.setup.low_delay else MAX_REFERENCES)
 
     def window(self) -> int:
-        """Two groups: the second shows how much will depend on the first."""
-        return 1 if self.setup.low_delay else 2 * max(self.group, 8) + 1
+        """Two groups, as the second shows how much will depend on the first; fewer if memory is dear."""
+        format, group = self.setup.format, max(self.group, 8)
+        second = group if format.width * format.height <= LARGE_PICTURE else group // 2
+        return 1 if self.setup.low_delay else group + second + 1
 
     def plan(self, window: Sequence[Picture]) -> list[Plan]:
         pictures = {picture.index: picture for picture in (*self._anchors, *window)}
