@@ -7,7 +7,7 @@ from codec.stages.model import Target
 _GROUPS = (32, 16, 8, 4, 2)
 _GROUP_PER_BUFFER = 1.3
 """A group spends most of its bits on its first pictures, so it must not be much longer than the buffer."""
-_RICH_BITS_PER_PIXEL, _RICH_STRENGTH = 0.12, 2.0
+_RICH_BITS_PER_PIXEL, _RICH_STRENGTH = 0.1, 2.0
 """At high rates, flatter offsets lift the worst frame and leave the mean about where it was."""
 
 
