@@ -32,8 +32,9 @@ TOOLS = (
     "inherit",
 )
 """The switches that a stream carries, a bit each from the lowest. A bit is set for a tool that is off."""
-THRIFT_QP, THRIFT_OCTAVE = 29, 8
-"""Thrift is given for this qp, and doubles so many steps finer, where a bit counts for less."""
+THRIFT_QP, THRIFT_OCTAVE, THRIFT_PEAK = 29, 8, 22
+"""Thrift is given for the first qp, and doubles so many steps finer, where a bit counts for less. Past its
+peak it falls again: the advisor has seen little of such rates, and underrates what the search gains there."""
 CHROMA_OFFSET = -1.5
 """Of chroma's quantiser at a weight of 1, in half steps of qp."""
 SYMBOLS_PER_SAMPLE = 4
@@ -100,7 +101,7 @@ class BlockCoder(Stage):
         return Canvas(self._layout, states, [index - each.index for each in references])
 
     def _prepare(self, job: Job) -> Encoding:
-        clip_qp = job.qp - job.plan.qp_offset
+        from_peak = abs(job.qp - job.plan.qp_offset - THRIFT_PEAK)
         effort = {
             "candidates": self.candidates,
             "inter_trials": self.inter_trials,
@@ -109,7 +110,9 @@ class BlockCoder(Stage):
             "halvings": self.halvings,
             "exact": self.exact,
             "hasty": self.hasty,
-            "thrift": round(math.log2(self.thrift) + (THRIFT_QP - clip_qp) / THRIFT_OCTAVE, 3),
+            "thrift": round(
+                math.log2(self.thrift) + (THRIFT_QP - THRIFT_PEAK - from_peak) / THRIFT_OCTAVE, 3
+            ),
             "residual": not job.drop_residual,
         }
         encoding = Encoding(self._canvas(job.source.index, job.references), job.source.planes, effort)
