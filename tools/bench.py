@@ -5,7 +5,7 @@ tools/bench.py DIR --preset fast,slow --live         speeds side by side
 tools/bench.py DIR --quick --set motion.range=8,32   a grid, on the small clips' first frames
 tools/bench.py DIR --try entropy=huffman --try "preset=slow keyint=16"    each against the base
 tools/bench.py DIR --json old.json; ...; tools/bench.py DIR --against old.json    before and after an edit
-tools/bench.py DIR --table peers --live --plot docs/rd.svg                the docs' tables; also stages, tools
+tools/bench.py DIR --table peers --live --plot docs/images/rd.svg         the docs' tables; also stages, tools
 tools/bench.py DIR --scaling --memory
 """
 

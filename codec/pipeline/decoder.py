@@ -65,6 +65,7 @@ class Decoder:
         self._next = start
         self._final = 0  # frames before this one that have not come will never come
         self._newest = -1
+        self._stand_ins = limits.MAX_GAP  # that may still be made
         self._last: tuple[int, Planes] | None = None  # the lag and the decoded planes of the frame before
         self._low_delay = self._ended = self.closed = False
         self._depth = 0
@@ -139,6 +140,7 @@ class Decoder:
     def _take_unit(self, unit: Unit) -> None:
         frame, is_key = unit.placement.frame, not unit.placement.references
         self._newest = max(self._newest, frame)
+        self._stand_ins = min(self._stand_ins + limits.GAP_PER_UNIT, limits.MAX_GAP)
         self._final = max(self._final, frame if is_key or self._low_delay else frame - limits.MAX_REORDER + 1)
         if self._backlog is not None:
             if is_key and frame <= self._start:  # nothing before it matters
@@ -201,13 +203,14 @@ class Decoder:
         stop = self._final if following is None else min(following, self._final)
         lag, decoded = self._last or (0, mid_grey(self._pictures.format))
         planes = self._viewer.show(decoded)
-        if stop - self._next > limits.MAX_GAP:
+        if stop - self._next > self._stand_ins:
             notice = (
                 f"{stop - self._next} frames in a row are lost, too many to stand in for: they are left out"
             )
             warnings.warn(notice, CodecWarning, stacklevel=2)
             self.damage.add_frames(self._next, stop)
             self._next = stop
+        self._stand_ins -= stop - self._next
         for frame in range(self._next, stop):
             pts = self._timeline.regular(frame) + lag
             if following is not None:  # leave room before the next time stamp that is known

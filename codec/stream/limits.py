@@ -11,6 +11,8 @@ MAX_TIME = 1 << 62
 """The bound on a time stamp, either way."""
 MAX_GAP = 1 << 16
 """The most frames in a row that a decoder stands in for."""
+GAP_PER_UNIT = 256
+"""How much of that allowance each picture earns back, so that a few bytes cannot ask for endless frames."""
 MAX_HEADER = 1 << 14
 """Bytes in the body of a header."""
 MAX_INDEX = 1 << 14

@@ -94,3 +94,14 @@ def test_seeking_decodes_only_from_the_key_frame(kit, packets, tmp_path, monkeyp
 def test_a_start_past_the_end_is_refused(kit, packets):
     with pytest.raises(SettingsError, match="the stream has 51 frames"):
         kit.decode(kit.join(packets), start=51)
+
+
+def test_gap_after_gap_cannot_multiply_the_frames(kit, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_GAP", 30)
+    monkeypatch.setattr(limits, "GAP_PER_UNIT", 1)
+    packets = kit.encode(kit.frames(61), kit.settings(keyint=1))
+    decoder = Decoder(threads=1)
+    with pytest.warns(CodecWarning) as notices:
+        frames = decoder.push(kit.join(packets[:-1:20])) + decoder.flush()
+    assert [frame.pts for frame in frames] == [*range(21), 40, 60]
+    assert sum("left out" in str(notice.message) for notice in notices) == 2
