@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +40,7 @@ LARGEST_STAKE = 2000
 KEY_REPEATS = 3
 THRIFTS = {"slow": (-7.5, -4.5), "medium": (-4.5, -1.8), "fast": (-1.0, 1.2)}
 """Log2 of the range that the advisor is trained for."""
-PRESETS = ("medium", "fast", "medium", "slow", "medium", "fast", "medium")
+PRESETS: Final = ("medium", "fast", "medium", "slow", "medium", "fast", "medium")
 
 _seen: list[Array] = []
 _random = np.random.default_rng()
