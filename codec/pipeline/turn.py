@@ -11,7 +11,7 @@ from codec.pipeline.intake import Source
 from codec.pipeline.settings import Settings, thread_count
 from codec.pipeline.viewing import Viewer, coded_format, mid_grey
 from codec.stages import registry
-from codec.stages.model import MAX_QP, Coded, Job, MotionField, Picture, Slot, Trial
+from codec.stages.model import MAX_QP, Coded, Job, MotionField, Picture, Slot, Trial, clipped_qp
 from codec.stages.protocols import Coder, Prefilter, Rate, Setup, Typing
 from codec.stages.workers import Workers
 from codec.stream.header import Header, StageTag
@@ -105,7 +105,7 @@ class PictureTurn:
                 self.stages.setup.motion(self.source.picture, each) for each in self.originals
             )
         if quantiser := getattr(self.stages.rate, "quantiser", None):
-            self._filter(_clipped(quantiser(self.slot.plan)))
+            self._filter(clipped_qp(quantiser(self.slot.plan)))
         self.originals = ()
 
     def choose(self, references: Sequence[Trial], known: Any) -> Trial:
@@ -152,7 +152,7 @@ class PictureTurn:
     def _job(
         self, qp: float, chroma_weight: float = 1.0, drop_residual: bool = False, prefilter: bool = True
     ) -> Job:
-        qp = _clipped(qp)
+        qp = clipped_qp(qp)
         source = self._filter(qp) if prefilter else self.source.picture
         if self._motion is None:
             self._motion = tuple(self.stages.motion.search(source, each) for each in self._references)
@@ -173,7 +173,3 @@ def repeated(index: int, references: Sequence[Picture], format: VideoFormat) -> 
     if not references:
         return Picture(index, mid_grey(format))
     return Picture(index, references[0].planes, references[0].state)
-
-
-def _clipped(qp: float) -> float:
-    return float(min(MAX_QP, max(0.0, qp)))

@@ -19,6 +19,10 @@ OFFSET_BLOCK = 16
 """The side, in luma samples, of one entry of `Plan.block_offsets`."""
 
 
+def clipped_qp(qp: float) -> float:
+    return float(min(MAX_QP, max(0.0, qp)))
+
+
 class Picture:
     """A source or a decoded picture, with whatever stages have derived from it. Never write to its planes."""
 

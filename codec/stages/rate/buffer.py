@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
 from codec.quality.psnr import plane_psnr
-from codec.stages.model import MAX_QP, Slot, Trial
+from codec.stages.model import MAX_QP, Slot, Trial, clipped_qp
 from codec.stages.protocols import Stage, Turn
 from codec.stages.rate.queue import Channel, Tally
 from codec.stages.rate.sizes import Curve, Outline, SizeModel
@@ -125,7 +125,7 @@ class VirtualBuffer(Stage):
         plan, channel = turn.slot.plan, self._channel
         if books.base is None or (plan.is_reference and plan.layer < _MINOR_LAYER):
             return None
-        qp = min(max(books.base + plan.qp_offset, 0.0), MAX_QP)
+        qp = clipped_qp(books.base + plan.qp_offset)
         margin = _CALM_PICTURES * max(curve.bits(qp), channel.share)
         return qp if margin < self._level(turn, books) < channel.buffer - margin else None
 
@@ -133,7 +133,7 @@ class VirtualBuffer(Stage):
         view = [Outline.of(slot) for slot in turn.ahead[turn.ahead.index(turn.slot) :]]
         forecast = Forecast(self._channel, books, view, turn.last, self.setup.low_delay)
         base = forecast.base(model, curve, self.setup.target.quality_norm is not None)
-        return min(max(base + view[0].qp_offset, 0.0), MAX_QP)
+        return clipped_qp(base + view[0].qp_offset)
 
     def _learnt(self, turn: Turn, books: Books, curve: Curve, qp: float, bits: int) -> SizeModel:
         """Bend the curve to an outcome, and give the model that has taken it in."""

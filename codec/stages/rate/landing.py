@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from codec.stages.model import MAX_QP, Trial
+from codec.stages.model import Trial, clipped_qp
 from codec.stages.protocols import Turn
 from codec.stages.rate.gauge import Gauge, Reading
 
@@ -58,7 +58,7 @@ class Landing:
         """By the slope, from the trial that came nearest to that margin."""
         nearest = self._nearest(margin)
         step = (nearest.margin - margin) / self.slope
-        return min(max(nearest.trial.qp + min(max(step, -_LONGEST_STEP), _LONGEST_STEP), 0.0), MAX_QP)
+        return clipped_qp(nearest.trial.qp + min(max(step, -_LONGEST_STEP), _LONGEST_STEP))
 
     def _search(self, qp: float, prefilter: bool) -> Reading:
         while True:

@@ -1,4 +1,4 @@
-"""What quantising a block would gain, in a tenth of the time that it takes to do it.
+"""What quantising a block would gain, without running the trellis.
 
 A coefficient is worth coding once its error outweighs a floor of bits, which rises with its frequency.
 Above that, all of its further energy is gain, and its bits grow by its logarithm.
