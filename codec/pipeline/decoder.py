@@ -12,6 +12,7 @@ from codec.pipeline.packet import Packet
 from codec.pipeline.pictures import Decoded, PictureDecoder
 from codec.pipeline.settings import thread_count
 from codec.pipeline.viewing import Viewer, mid_grey, post_choices
+from codec.stages.model import Picture, Pool
 from codec.stages.workers import Task, Workers
 from codec.stream import limits
 from codec.stream.damage import Damage
@@ -31,6 +32,7 @@ _BYTES_PER_UNIT = 512
 
 class _Pending(NamedTuple):
     pts: int
+    is_reference: bool
     decoded: Task[Decoded]
     filtered: Task[Planes] | None
 
@@ -71,7 +73,8 @@ class Decoder:
         self._final = 0  # frames before this one that have not come will never come
         self._newest = -1
         self._stand_ins = limits.MAX_GAP  # that may still be made
-        self._last: tuple[int, Planes] | None = None  # the lag and the decoded planes of the frame before
+        self._last: tuple[int, Picture] | None = None  # the lag and the picture of the frame before
+        self._pool = Pool()
         self._low_delay = self._ended = self.closed = False
         self._depth = 0
 
@@ -180,7 +183,8 @@ class Decoder:
             filtered = None
             if self._viewer.filters:
                 filtered = self._workers.submit(partial(self._filter, decoded), [decoded])
-            self._pending[unit.placement.frame] = _Pending(unit.pts, decoded, filtered)
+            is_reference = unit.placement.is_reference or not unit.placement.references
+            self._pending[unit.placement.frame] = _Pending(unit.pts, is_reference, decoded, filtered)
 
     def _filter(self, decoded: Task[Decoded]) -> Planes:
         picture, _, decisions = decoded.result()
@@ -207,17 +211,18 @@ class Decoder:
             if self._last:  # its time stamp may rest on a lost one
                 pts = max(pts, self._timeline.regular(frame - 1) + self._last[0] + 1)
         self._next += 1
-        self._last = (pts - self._timeline.regular(frame), picture.planes)
-        return Frame(
-            pending.filtered.result() if pending.filtered else self._viewer.show(picture.planes), pts
-        )
+        self._last = (pts - self._timeline.regular(frame), picture)
+        if pending.filtered:
+            return Frame(pending.filtered.result(), pts)
+        may_stand_in = self._next not in self._pending
+        return Frame(picture._for_the_user(self._pool, pending.is_reference or may_stand_in), pts)
 
     def _conceal(self) -> Iterator[Frame]:
         """Stand in for a run of lost frames with the frame before them, or with grey."""
         following = min(self._pending, default=None)
         stop = self._final if following is None else min(following, self._final)
-        lag, decoded = self._last or (0, mid_grey(self._pictures.format))
-        planes = self._viewer.show(decoded)
+        lag, decoded = self._last or (0, Picture(0, mid_grey(self._pictures.format)))
+        planes = self._viewer.show(decoded.planes)
         if stop - self._next > self._stand_ins:
             notice = (
                 f"{stop - self._next} frames in a row are lost, too many to stand in for: they are left out"

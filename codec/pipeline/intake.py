@@ -7,7 +7,7 @@ from codec.errors import CodecWarning, InputError
 from codec.media import colour
 from codec.media.frame import Frame, Planes, VideoFormat
 from codec.pipeline.settings import Settings
-from codec.stages.model import Picture
+from codec.stages.model import Picture, Pool
 from codec.stream import limits
 from codec.stream.timeline import Timeline
 
@@ -31,6 +31,7 @@ class Intake:
         self._half_size = settings.half_size
         self._timeline = Timeline(format)
         self._lag = 0
+        self._pool = Pool()
         if format.is_rgb and not settings.lossless:
             self.stream_format = colour.ycbcr_format(format)
             notice = f"the input is RGB: converted to full-range {format.depth}-bit YCbCr 4:4:4"
@@ -43,7 +44,7 @@ class Intake:
         if abs(pts) >= limits.MAX_TIME:
             raise InputError(f"the time stamp of frame {index} is past the limit of 2^62: {pts}")
         self.frames, self._lag = index + 1, pts - regular
-        frame = Frame(tuple(plane.copy() for plane in frame.planes), pts)  # the caller may reuse its arrays
+        frame = Frame(self._pool.copies(frame.planes), pts)  # the caller may reuse its arrays
         planes = coded = frame.planes
         if self.stream_format is not self.format:
             planes = coded = colour.rgb_to_ycbcr(planes, self.format.depth)

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from codec._ext.dsp.planes import Pool as Pool
 from codec.errors import StreamError
 from codec.media.frame import Plane, Planes
 from codec.stages.decisions import Decisions
@@ -66,6 +67,10 @@ class Picture:
                 self._derived[key] = compute()
         value: T = self._derived[key]
         return value
+
+    def _for_the_user(self, pool: Pool, wanted_later: bool) -> Planes:
+        """Arrays that anyone may write to. Unless they are `wanted_later`, the picture may lose its own."""
+        return pool.copies(self.planes)
 
 
 @dataclass(frozen=True, eq=False)

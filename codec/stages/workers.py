@@ -12,9 +12,6 @@ from codec.errors import SettingsError
 T = TypeVar("T")
 R = TypeVar("R")
 
-_HELPER = 1 << 62
-"""Puts tasks that help with another's work last in the queue: a picture of its own uses a thread better."""
-
 
 class Task(Generic[R]):
     """Work given to `Workers`, and in time its result."""
@@ -53,12 +50,21 @@ class Task(Generic[R]):
         self._running.release()
 
 
+class _Offer:
+    """Work that a task shares with any thread that has nothing else to do."""
+
+    def __init__(self, function: Callable[[], object]) -> None:
+        self.function = function
+        self.helpers: list[Task[object]] = []
+
+
 class _Queue:
-    """The tasks that are ready to run, oldest first."""
+    """The tasks that are ready, oldest first; then the offers, as a task of its own uses a thread better."""
 
     def __init__(self) -> None:
         self.changed = threading.Condition(threading.Lock())
         self.ready: list[tuple[int, Task[Any]]] = []
+        self.offers: list[_Offer] = []
         self.closed = False
 
     def add(self, task: Task[Any], after: Iterable[Task[Any]]) -> None:
@@ -71,14 +77,16 @@ class _Queue:
                 heapq.heappush(self.ready, (task._place, task))
                 self.changed.notify()
 
-    def withdraw(self, task: Task[Any]) -> bool:
-        """Take back a ready task, unless a thread has started it."""
+    def offer(self, offer: _Offer) -> None:
         with self.changed:
-            if (task._place, task) not in self.ready:
-                return False
-            self.ready.remove((task._place, task))
-            heapq.heapify(self.ready)
-            return True
+            self.offers.append(offer)
+            self.changed.notify()
+
+    def withdraw(self, offer: _Offer) -> None:
+        """No further thread joins it after this."""
+        with self.changed:
+            if offer in self.offers:
+                self.offers.remove(offer)
 
     def serve(self) -> None:
         while self._serve_one():
@@ -86,12 +94,21 @@ class _Queue:
 
     def _serve_one(self) -> bool:
         with self.changed:
-            while not (self.ready or self.closed):
+            while not (self.ready or self.offers or self.closed):
                 self.changed.wait()
             if self.closed:
                 return False
-            _, task = heapq.heappop(self.ready)
+            offer = None if self.ready else self.offers[0]
+            if offer:
+                task: Task[Any] = Task(offer.function, 0)
+                offer.helpers.append(task)
+            else:
+                _, task = heapq.heappop(self.ready)
+            if self.offers:  # each helper wakes the next, so that short work wakes few
+                self.changed.notify()
         task._run()
+        if offer:  # a call returns when there is no more to take
+            self.withdraw(offer)
         with self.changed:
             task._finish()
             for follower in task._followers:
@@ -144,13 +161,16 @@ class Workers:
 
     def together(self, task: Callable[[], object]) -> None:
         """Run `task` here, and on any thread that falls idle meanwhile. The calls share out the work."""
-        helpers = [Task(task, _HELPER + next(self._places)) for _ in range(self.threads - 1)]
-        for helper in helpers:
-            self._queue.add(helper, ())
+        if self.threads == 1:
+            task()
+            return
+        offer = _Offer(task)
+        self._queue.offer(offer)
         try:
             task()
         finally:
-            for helper in [helper for helper in helpers if not self._queue.withdraw(helper)]:
+            self._queue.withdraw(offer)
+            for helper in offer.helpers:
                 helper.result()
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -2,15 +2,23 @@ from codec._ext.dsp.geometry cimport Plane
 from codec._ext.dsp.table cimport sample
 
 
+cdef struct Output:
+    # A contiguous array that a plane is exported to.
+    char* data
+    int w, h, depth
+
+
 cdef class Pool:
     cdef dict spare
     cdef object slab
     cdef object carve(self, size_t size)
     cdef Memory take(self, size_t size)
+    cpdef object array(self, tuple shape, dtype)
 
 
 cdef class Memory:
     cdef char* data
+    cdef size_t size
     cdef object owner
     cdef list home
 
@@ -27,6 +35,7 @@ cdef class Layout:
     cdef bint matches(self, Layout other)
     cdef Samples blank(self, int plane)
     cdef list imported(self, planes, int depth)
+    cdef object output(self, Output* output, int plane, int depth)
     cdef tuple exported(self, const Plane* planes, int depth)
 
 
@@ -35,4 +44,6 @@ cdef import_samples(const Plane* plane, array, int depth)
 cdef void downsample(
     sample* to, int to_stride, const sample* luma, int stride, int w, int h, int shift_x, int shift_y
 ) noexcept nogil
+cdef void extend_rows(const Plane* plane, int margin, int top, int bottom) noexcept nogil
 cdef void extend_edges(const Plane* plane, int margin) noexcept nogil
+cdef void export_rows(const Output* output, const Plane* plane, int top, int bottom) noexcept nogil

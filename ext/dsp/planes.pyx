@@ -1,11 +1,16 @@
 """Planes of 10-bit samples with a border, their memory, and the way to and from NumPy arrays."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport (
+    PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer,
+)
 from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memcpy
 
+from codec._ext.arrays cimport writable
 from codec._ext.dsp.geometry cimport BORDER, BIT_DEPTH
 from codec._ext.dsp.table cimport PEAK, sample
+
+import math
 
 import numpy as np
 
@@ -15,7 +20,7 @@ cdef enum:
     SIDE_BORDER = 48  # BORDER, rounded up to whole vectors
     NARROW_MARGIN = 8  # a margin that one store fills
 
-SLAB_BYTES = 16 << 20
+SLAB_BYTES = 64 << 20
 """A fuzzer sets this to 0, so that its sanitiser sees where each allocation ends."""
 
 
@@ -37,16 +42,29 @@ cdef class Pool:
     cdef Memory take(self, size_t size):
         cdef Memory memory = Memory.__new__(Memory)
         cdef Py_buffer view
-        memory.home = self.spare.setdefault(size, [])
+        memory.size, memory.home = size, self.spare.setdefault(size, [])
         memory.owner = memory.home.pop() if memory.home else self.carve(size + ALIGNMENT)
         PyObject_GetBuffer(memory.owner, &view, PyBUF_WRITABLE)
         memory.data = <char*>view.buf + -<size_t>view.buf % ALIGNMENT
         PyBuffer_Release(&view)
         return memory
 
+    cpdef object array(self, tuple shape, dtype):
+        """An array of no particular values. Its memory comes back when it and its views are gone."""
+        return np.ndarray(shape, dtype, self.take(math.prod(shape) * np.dtype(dtype).itemsize))
+
+    def copies(self, planes):
+        copies = tuple([self.array(plane.shape, plane.dtype) for plane in planes])
+        for copy, plane in zip(copies, planes):
+            copy[...] = plane
+        return copies
+
 
 cdef class Memory:
     """Bytes of no particular value, which go back to their pool when the last user is gone."""
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, self.data, self.size, False, flags)
 
     def __dealloc__(self):
         if self.home is not None and self.owner is not None:
@@ -94,9 +112,22 @@ cdef class Layout:
             import_samples(&(<Samples>samples).plane, array, depth)
         return imported
 
+    cdef object output(self, Output* output, int plane, int depth):
+        """A new array for a plane, which `output` then describes."""
+        array = self.pool.array(self.shapes[plane], np.uint8 if depth == 8 else np.uint16)
+        rows, columns = array.shape
+        output[0] = Output(<char*>writable(array, array.size, array.itemsize), columns, rows, depth)
+        return array
+
     cdef tuple exported(self, const Plane* planes, int depth):
+        cdef Output output
         cdef int i
-        return tuple([export_samples(planes + i, self.shapes[i], depth) for i in range(len(self.shapes))])
+        arrays = []
+        for i in range(len(self.shapes)):
+            arrays.append(self.output(&output, i, depth))
+            with nogil:
+                export_rows(&output, planes + i, 0, output.h)
+        return tuple(arrays)
 
 
 cdef Samples new_samples(Pool pool, int w, int h, int shift_x, int shift_y):
@@ -117,11 +148,11 @@ cdef inline void fill(sample* to, sample value, int count) noexcept nogil:
         to[x] = value
 
 
-cdef void extend_edges(const Plane* plane, int margin) noexcept nogil:
-    """Repeat the outermost samples at least `margin` times."""
+cdef void extend_rows(const Plane* plane, int margin, int top, int bottom) noexcept nogil:
+    """Repeat these rows' outermost samples at least `margin` times; and so the plane's first or last row."""
     cdef Py_ssize_t y, stride = plane.stride
     cdef sample* row
-    for y in range(plane.h):
+    for y in range(top, bottom):
         row = plane.data + y * stride
         if margin > NARROW_MARGIN:
             fill(row - BORDER, row[0], BORDER)
@@ -131,8 +162,14 @@ cdef void extend_edges(const Plane* plane, int margin) noexcept nogil:
             fill(row + plane.w, row[plane.w - 1], NARROW_MARGIN)
     row = plane.data - SIDE_BORDER
     for y in range(1, margin + 1):
-        memcpy(row - y * stride, row, stride * sizeof(sample))
-        memcpy(row + (plane.h - 1 + y) * stride, row + (plane.h - 1) * stride, stride * sizeof(sample))
+        if top == 0 < bottom:
+            memcpy(row - y * stride, row, stride * sizeof(sample))
+        if top < bottom == plane.h:
+            memcpy(row + (plane.h - 1 + y) * stride, row + (plane.h - 1) * stride, stride * sizeof(sample))
+
+
+cdef void extend_edges(const Plane* plane, int margin) noexcept nogil:
+    extend_rows(plane, margin, 0, plane.h)
 
 
 cdef void downsample(
@@ -181,20 +218,14 @@ cdef import_samples(const Plane* plane, array, int depth):
     PyBuffer_Release(&view)
 
 
-cdef object export_samples(const Plane* plane, tuple shape, int depth):
-    cdef Py_ssize_t x, y, rows = shape[0], columns = shape[1]
+cdef void export_rows(const Output* output, const Plane* plane, int top, int bottom) noexcept nogil:
+    cdef Py_ssize_t x, y, columns = output.w
     cdef const sample* row
     cdef uint8_t* narrow
-    cdef Py_buffer view
-    array = np.empty(shape, np.uint8 if depth == 8 else np.uint16)
-    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
-    with nogil:
-        for y in range(rows):
-            row, narrow = plane.data + y * plane.stride, <uint8_t*>view.buf + y * columns
-            if depth == 8:
-                for x in range(columns):
-                    narrow[x] = min(<sample>(<sample>(row[x] + 2) >> (BIT_DEPTH - 8)), <sample>255)
-            else:
-                memcpy(<uint16_t*>view.buf + y * columns, row, columns * sizeof(sample))
-    PyBuffer_Release(&view)
-    return array
+    for y in range(top, min(bottom, output.h)):
+        row, narrow = plane.data + y * plane.stride, <uint8_t*>output.data + y * columns
+        if output.depth == 8:
+            for x in range(columns):
+                narrow[x] = min(<sample>(<sample>(row[x] + 2) >> (BIT_DEPTH - 8)), <sample>255)
+        else:
+            memcpy(<uint16_t*>output.data + y * columns, row, columns * sizeof(sample))

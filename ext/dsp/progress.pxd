@@ -1,5 +1,7 @@
 """Counters that threads advance and wait for, without the GIL and without polling."""
 
+from libc.limits cimport INT_MAX
+
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_mutex_t:
         pass
@@ -13,6 +15,12 @@ cdef extern from "<pthread.h>" nogil:
     int pthread_cond_destroy(pthread_cond_t*)
     int pthread_cond_wait(pthread_cond_t*, pthread_mutex_t*)
     int pthread_cond_broadcast(pthread_cond_t*)
+
+
+cdef struct Counter:
+    # Zeros are its start.
+    int value
+    int awaited  # the least value that a sleeping thread waits for, or 0; nothing less wakes anyone
 
 
 cdef struct Progress:
@@ -31,18 +39,33 @@ cdef inline void end_progress(Progress* progress) noexcept nogil:
     pthread_mutex_destroy(&progress.lock)
 
 
-cdef inline int advance_count(Progress* progress, int* count) noexcept nogil:
+cdef inline int advance_count(Progress* progress, Counter* counter) noexcept nogil:
     """Add one, and return the count before."""
+    return advance_below(progress, counter, INT_MAX)
+
+
+cdef inline int advance_below(Progress* progress, Counter* counter, int stop) noexcept nogil:
+    """The same, unless the count has reached `stop`: that gives -1."""
     pthread_mutex_lock(&progress.lock)
-    cdef int before = count[0]
-    count[0] += 1
-    pthread_cond_broadcast(&progress.advanced)
+    cdef int before = counter.value if counter.value < stop else -1
+    counter.value += before >= 0
+    if 0 < counter.awaited <= counter.value:
+        counter.awaited = 0
+        pthread_cond_broadcast(&progress.advanced)
     pthread_mutex_unlock(&progress.lock)
     return before
 
 
-cdef inline void await_count(Progress* progress, const int* count, int least) noexcept nogil:
+cdef inline int count_of(Progress* progress, Counter* counter) noexcept nogil:
     pthread_mutex_lock(&progress.lock)
-    while count[0] < least:
+    cdef int value = counter.value
+    pthread_mutex_unlock(&progress.lock)
+    return value
+
+
+cdef inline void await_count(Progress* progress, Counter* counter, int least) noexcept nogil:
+    pthread_mutex_lock(&progress.lock)
+    while counter.value < least:
+        counter.awaited = min(counter.awaited, least) if counter.awaited else least
         pthread_cond_wait(&progress.advanced, &progress.lock)
     pthread_mutex_unlock(&progress.lock)

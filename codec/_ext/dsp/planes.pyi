@@ -1,8 +1,11 @@
 from collections.abc import Sequence
 
+from codec.media.frame import Planes
+
 SLAB_BYTES: int
 
-class Pool: ...
+class Pool:
+    def copies(self, planes: Planes) -> Planes: ...
 
 class Layout:
     def __init__(

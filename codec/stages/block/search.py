@@ -1,7 +1,8 @@
 """From a job and the coder's options to a native search. A decoder never imports this."""
 
 import math
-from functools import cache
+import operator
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -127,10 +128,12 @@ def prepare(coder: "BlockCoder", job: Job, working: WorkingPicture) -> Encoding:
     return encoding
 
 
-def run(coder: "BlockCoder", job: Job, encoding: Encoding) -> None:
-    """Decide the picture, and filter it."""
-    encoding.search(coder.setup.workers.together)
+def run(coder: "BlockCoder", job: Job, encoding: Encoding, writes: bool = True) -> None:
+    """Decide the picture and filter it. If it `writes`, the CTUs go to the arithmetic coder meanwhile."""
+    layer, workers = job.plan.layer, coder.setup.workers
+    encoding.search(workers.together, layer < coder.filtered_layers)
     if DECISIONS in job.memo:
         job.memo[DECISIONS] = encoding.decisions()
-    layer = job.plan.layer
-    encoding.filter(layer < coder.filtered_layers, coder.rounds if layer < coder.trained_layers else 0)
+    rounds = coder.rounds if layer < coder.trained_layers else 0
+    luma, *chroma = (partial(encoding.filter, plane, rounds) for plane in range(len(job.source.planes)))
+    workers.map(operator.call, [luma, *[encoding.write_ctus] * writes, *chroma])

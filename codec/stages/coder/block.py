@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from operator import call
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from codec._ext.block.decoder import decode as decoder
 from codec._ext.dsp.planes import Layout
 from codec.errors import StreamError
 from codec.stages.block import inspection, looping
+from codec.stages.block.decoded import DecodedPicture
 from codec.stages.block.switches import SWITCHES, Switch, pack_switches, unpack_switches, version_needed
 from codec.stages.block.tables import stream_tables
 from codec.stages.decisions import Decisions
@@ -127,7 +129,7 @@ class BlockCoder(Stage):
         index, references = job.source.index, job.references
         working = self._working_picture(index, references)
         encoding = search.prepare(self, job, working)
-        search.run(self, job, encoding)
+        search.run(self, job, encoding, self._native_entropy)
         coded = self._payload(encoding)
         decisions = partial(self._decisions, coded, index, references)
         side = looping.run_filter(
@@ -144,11 +146,12 @@ class BlockCoder(Stage):
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
         checksum, side, coded = self._parts(payload)
         working = self._working_picture(index, references)
-        decoder.decode(working, self._symbols(coded))
+        decoder.Decoding(working, self._symbols(coded)).run(self.setup.workers.together)
         decisions = partial(self._decisions, coded, index, references)
         looping.run_filter(self._loop_filter.stage, working, decisions, side)
-        picture = Picture(index, *working.finish())
-        if checksum and checksum != looping.checksum(picture.planes):
+        planes, state = working.finish()
+        picture = DecodedPicture(index, planes, state)
+        if checksum and checksum != looping.checksum(planes):
             raise MismatchError(
                 f"loopfilter={self._loop_filter.entry.name} gives another frame {index} here than it gave "
                 "the encoder: the plug-in has changed, or it computes otherwise on this machine",
@@ -171,7 +174,7 @@ class BlockCoder(Stage):
 
     def _inspection(self, coded: bytes, index: int, references: Sequence[Picture]) -> decoder.Inspection:
         noted = decoder.Inspection()
-        decoder.decode(self._working_picture(index, references), self._symbols(coded), noted)
+        decoder.Decoding(self._working_picture(index, references), self._symbols(coded), noted).run(call)
         return noted
 
     def _parts(self, payload: bytes) -> looping.Parts:

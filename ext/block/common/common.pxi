@@ -11,11 +11,19 @@ from codec._ext.block.common.picture cimport WorkingPicture
 from codec._ext.block.common.syntax.contexts cimport *
 from codec._ext.dsp.geometry cimport *
 from codec._ext.dsp.kernels cimport kernels
-from codec._ext.dsp.planes cimport Memory, Pool, Samples, downsample, extend_edges
+from codec._ext.dsp.planes cimport Memory, Output, Pool, Samples, downsample, export_rows, extend_rows
+from codec._ext.dsp.progress cimport *
 from codec._ext.dsp.table cimport *
 from codec._ext.entropy.binary cimport (
     EVEN_PROBABILITY, Decoder, Encoder, bit_length, decode_with, encode_with,
 )
+
+# In a module this large the compiler stops inlining, and the syntax then tests its mode at every bin.
+cdef extern from *:
+    """
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    """
 
 include "dsp/interpolation.pxi"
 
@@ -43,6 +51,7 @@ include "transform/dequantise.pxi"
 
 include "loopfilter/deblock.pxi"
 include "loopfilter/alf.pxi"
+include "loopfilter/bands.pxi"
 
 include "syntax/symbols.pxi"
 include "syntax/probabilities.pxi"

@@ -256,7 +256,7 @@ cdef struct CurrentPicture:
     int ctu_columns, ctu_rows
     int scales[MAX_REFERENCES][MAX_REFERENCES]  # turn a vector to one reference into one to another
     Vector* projected  # per cell, the expected vectors to the first two references
-    uint8_t* alf_flags  # per CTU, a bit for each plane that ALF works on
+    uint8_t* alf_flags[3]  # by plane and CTU: whether ALF works there
 
 
 cdef inline Cell* cell_at(const CurrentPicture* picture, int x, int y) noexcept nogil:

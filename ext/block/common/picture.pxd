@@ -24,9 +24,11 @@ cdef class WorkingPicture:
     cdef CurrentPicture current
     cdef ReferencePicture result
     cdef list references, before_alf
+    cdef list exported  # an array for each plane that is finished, else None
     cdef DecodedPicture weighted[MAX_REFERENCES]
     cdef Samples alf_guide
     cdef Memory memory
     cdef apply_weights(self)
     cdef prepare_alf(self, int plane)
     cdef undo_alf(self, int plane)
+    cdef finish_plane(self, int index)

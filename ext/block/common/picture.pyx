@@ -7,7 +7,7 @@ from codec._ext.arrays cimport readable
 from codec._ext.block.common.model cimport *
 from codec._ext.block.common.syntax.contexts cimport *
 from codec._ext.dsp.geometry cimport *
-from codec._ext.dsp.planes cimport extend_edges
+from codec._ext.dsp.planes cimport Output, export_rows, extend_edges
 from codec._ext.dsp.table cimport *
 
 import numpy as np
@@ -94,9 +94,13 @@ cdef class ReferencePicture:
         """Whether it has the sizes of that stream's pictures."""
         return self.samples is not None and self.layout.matches(sequence.layout)
 
+    def exported(self):
+        """The planes as new arrays."""
+        return self.layout.exported(self.decoded.planes, self.layout.depth)
+
     def following(self, planes):
         """This picture with those samples, if they are not its own. Its motion and probabilities stay."""
-        own = self.layout.exported(self.decoded.planes, self.layout.depth)
+        own = self.exported()
         changed = [not np.array_equal(old, new) for old, new in zip(own, planes)]
         if not any(changed):
             return self
@@ -138,10 +142,12 @@ cdef class WorkingPicture:
 
         cdef size_t vectors = 2 * picture.columns * picture.rows
         cdef size_t ctus = picture.ctu_columns * picture.ctu_rows
-        self.memory = layout.pool.take(vectors * sizeof(Vector) + ctus)
+        self.memory = layout.pool.take(vectors * sizeof(Vector) + 3 * ctus)
         picture.projected = <Vector*>self.memory.data
-        picture.alf_flags = <uint8_t*>(picture.projected + vectors)
-        memset(picture.alf_flags, 0, ctus)
+        for i in range(3):
+            picture.alf_flags[i] = <uint8_t*>(picture.projected + vectors) + i * ctus
+            memset(picture.alf_flags[i], 0, ctus)
+        self.exported = [None] * picture.plane_count
 
     cdef apply_weights(self):
         """Once the header is known, put a weighted copy in the place of each reference that has a weight."""
@@ -192,12 +198,20 @@ cdef class WorkingPicture:
         np.minimum(array, PEAK, out=new[:rows, :columns])
         new[rows:], new[:rows, columns:] = old[rows:], old[:rows, columns:]
         self.result.set_planes(samples)
+        self.exported[plane] = None
+
+    cdef finish_plane(self, int index):
+        """Give it its border and export it, unless that is done."""
+        cdef const Plane* plane = &self.current.decoded.planes[index]
+        cdef Output output
+        if self.exported[index] is None:
+            self.exported[index] = self.layout.output(&output, index, self.layout.depth)
+            with nogil:
+                extend_edges(plane, BORDER)
+                export_rows(&output, plane, 0, output.h)
 
     def finish(self):
         """The picture's planes as arrays, and the picture as a reference."""
-        cdef Plane* planes = self.current.decoded.planes
-        cdef int i
-        with nogil:
-            for i in range(self.current.plane_count):
-                extend_edges(planes + i, BORDER)
-        return self.layout.exported(planes, self.layout.depth), self.result
+        for index in range(self.current.plane_count):
+            self.finish_plane(index)
+        return tuple(self.exported), self.result

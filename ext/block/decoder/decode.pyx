@@ -1,4 +1,8 @@
-"""Decoding a picture: read each CTU and reconstruct its CUs, then run the loop filters."""
+"""Decoding a picture: one thread reads its CUs, and any number reconstruct and filter them, row by row.
+
+Reading needs no samples, so it can run ahead. A row then goes through reconstruction, the loop filters and
+the output while it is in the cache. dav1d divides the work in the same way.
+"""
 
 from codec._ext.entropy.binary cimport start_decoder
 
@@ -7,66 +11,179 @@ include "inspection.pxi"
 
 TRACK_COUNT = TRACKS
 
-
-cdef void decode_ctus(SymbolCoder* coder, CurrentPicture* picture, Inspection inspection) noexcept nogil:
-    cdef uint8_t splits[CTU_NODES]
-    cdef CodingUnit cus[CTU_CUS]
-    cdef int16_t levels[CTU_LEVELS]
-    cdef Decisions store
-    cdef Area area
-    cdef int row, column, i
-    for row in range(picture.ctu_rows):
-        for column in range(picture.ctu_columns):
-            store, area = Decisions(&splits[0], &cus[0], &levels[0], 0, 0, 0), ctu_area(column, row)
-            code_tree(coder, picture, &area, &store)
-            for i in range(store.cu_count):
-                reconstruct(picture, cus + i, levels, False)
-            if inspection is not None:
-                inspection.note_ctu(picture, &area, store)
+cdef enum:
+    WAVEFRONT_LAG = 2  # an intra CU looks at the CTU above and to its right
 
 
-cdef start_reading(SymbolCoder* coder, Tape* tape, payload, const CurrentPicture* picture):
-    """The caller keeps the payload alive."""
-    cdef bytes data
-    cdef int track
-    if isinstance(payload, bytes):
-        data = payload
-        start_coder(coder, READ, picture, picture.decoded.probabilities)
-        start_decoder(&coder.decoder, data, len(data))
-        return
-    start_coder(coder, REPLAY, picture, picture.decoded.probabilities)
-    coder.tape = tape
-    for track in range(<int>TRACKS):
-        data = payload[track]
-        tape.values[track] = <int32_t*><char*>data
-        tape.lengths[track], tape.positions[track] = len(data) // sizeof(int32_t), 0
-
-
-def decode(WorkingPicture working not None, payload, Inspection inspection=None):
+cdef class Decoding:
     """`payload` is bytes, or the tape as a list of bytes of int32. Any payload decodes to some picture.
 
     With an `inspection`, it stops before the loop filters.
     """
-    cdef CurrentPicture* picture = &working.current
+
+    cdef WorkingPicture working
+    cdef CurrentPicture* picture
+    cdef Inspection inspection
+    cdef object payload
     cdef SymbolCoder coder
     cdef Tape tape
-    cdef int plane
-    start_reading(&coder, &tape, payload, picture)
-    code_header(&coder, picture)
-    working.apply_weights()
-    if inspection is not None:
-        inspection.start(working)
-    with nogil:
-        project_motion(picture)
-        decode_ctus(&coder, picture, inspection)
-        code_alf(&coder, picture)
-    if inspection is not None:
-        inspection.finish(working)
-        return
-    for plane in range(picture.plane_count):
-        if picture.header.uses_alf[plane]:
+    cdef Memory memory
+    cdef CodingUnit* cus
+    cdef int16_t* levels
+    cdef int* cu_starts  # of each CTU, and then the end
+    cdef const Plane* guide
+    cdef Output outputs[3]
+    cdef Progress progress
+    cdef Counter arrivals, rows_taken, bands_taken, bands_deblocked
+    cdef Counter rows_read  # ALF's syntax counts as one more
+    cdef Counter* ctus_done  # by row
+
+    def __cinit__(self):
+        start_progress(&self.progress)
+
+    def __dealloc__(self):
+        end_progress(&self.progress)
+
+    def __init__(self, WorkingPicture working not None, payload, Inspection inspection=None):
+        cdef int plane
+        self.working, self.picture, self.inspection = working, &working.current, inspection
+        self.start_reading(payload)
+        code_header(&self.coder, self.picture)
+        working.apply_weights()
+        self.make_room()
+        if inspection is not None:
+            inspection.start(working)
+            return
+        self.guide = &working.alf_guide.plane
+        for plane in range(self.picture.plane_count):
             working.prepare_alf(plane)
-    with nogil:
-        if picture.tools.deblock:
-            deblock_picture(picture)
-        apply_alf(picture, &working.alf_guide.plane)
+            working.exported[plane] = working.layout.output(self.outputs + plane, plane, working.layout.depth)
+
+    cdef start_reading(self, payload):
+        cdef CurrentPicture* picture = self.picture
+        cdef bytes data
+        cdef int track
+        self.payload = payload
+        if isinstance(payload, bytes):
+            data = payload
+            start_coder(&self.coder, READ, picture, picture.decoded.probabilities)
+            start_decoder(&self.coder.decoder, data, len(data))
+            return
+        start_coder(&self.coder, REPLAY, picture, picture.decoded.probabilities)
+        self.coder.tape = &self.tape
+        for track in range(<int>TRACKS):
+            data = payload[track]
+            self.tape.values[track] = <int32_t*><char*>data
+            self.tape.lengths[track] = len(data) // sizeof(int32_t)
+
+    cdef make_room(self):
+        """For the most that a picture can hold. Only the start of each array is touched, as a rule."""
+        cdef size_t ctus = ctu_count(self.picture), rows = self.picture.ctu_rows
+        cdef size_t ctu_bytes = CTU_CUS * sizeof(CodingUnit) + CTU_LEVELS * sizeof(int16_t)
+        self.memory = self.working.layout.pool.take(
+            rows * sizeof(Counter) + (ctus + 1) * sizeof(int) + ctus * ctu_bytes
+        )
+        self.ctus_done = <Counter*>self.memory.data
+        self.cu_starts = <int*>(self.ctus_done + rows)
+        self.cus = <CodingUnit*>(self.cu_starts + ctus + 1)
+        self.levels = <int16_t*>(self.cus + ctus * CTU_CUS)
+        memset(self.ctus_done, 0, rows * sizeof(Counter))
+
+    def run(self, together):
+        """`together(task)` runs a task on this thread, and on as many others as it likes."""
+        together(self.work)
+        if self.inspection is not None:
+            self.inspection.finish(self.working)
+
+    def work(self):
+        """The first thread to come reads the payload. Then each takes rows until none is left."""
+        cdef int plane
+        if advance_count(&self.progress, &self.arrivals) == 0:
+            with nogil:
+                self.read()
+            for plane in range(self.picture.plane_count):
+                if not self.picture.header.uses_alf[plane]:
+                    self.working.undo_alf(plane)
+            advance_count(&self.progress, &self.rows_read)
+        with nogil:
+            self.take_rows()
+
+    cdef void read(self) noexcept nogil:
+        cdef CurrentPicture* picture = self.picture
+        cdef uint8_t splits[CTU_NODES]
+        cdef Decisions store = Decisions(&splits[0], self.cus, self.levels, 0, 0, 0)
+        cdef Area area
+        cdef int row, column
+        project_motion(picture)
+        self.cu_starts[0] = 0
+        for row in range(picture.ctu_rows):
+            for column in range(picture.ctu_columns):
+                area, store.split_count, store.cu_count = ctu_area(column, row), 0, 0
+                code_tree(&self.coder, picture, &area, &store)
+                if self.inspection is not None:
+                    self.inspection.note_ctu(picture, &area, store)
+                store.cus += store.cu_count
+                self.cu_starts[row * picture.ctu_columns + column + 1] = store.cus - self.cus
+            advance_count(&self.progress, &self.rows_read)
+        code_alf(&self.coder, picture)
+
+    cdef void take_rows(self) noexcept nogil:
+        """Filtering follows closely, but not before ALF's syntax is read, nor where blocks may be copied."""
+        cdef int row, rows = self.picture.ctu_rows
+        while True:
+            row = advance_below(&self.progress, &self.rows_taken, rows)
+            if row < 0:
+                break
+            self.reconstruct_row(row)
+            if not self.picture.header.uses_ibc and count_of(&self.progress, &self.rows_read) > rows:
+                self.take_bands(row + 1)
+        await_count(&self.progress, &self.rows_read, rows + 1)
+        self.take_bands(band_count(self.picture))
+
+    cdef void reconstruct_row(self, int row) noexcept nogil:
+        """Only an intra CU needs samples of the row above. Copies reach further, so then every CTU waits."""
+        cdef const CurrentPicture* picture = self.picture
+        cdef int column, i, columns = picture.ctu_columns
+        cdef const int* starts = self.cu_starts + row * columns
+        cdef bint waits
+        await_count(&self.progress, &self.rows_read, row + 1)
+        for column in range(columns):
+            waits = picture.header.uses_ibc
+            for i in range(starts[column], starts[column + 1]):
+                waits |= self.cus[i].kind == INTRA
+            if waits and row:
+                await_count(&self.progress, self.ctus_done + row - 1, min(column + WAVEFRONT_LAG, columns))
+            for i in range(starts[column], starts[column + 1]):
+                reconstruct(picture, self.cus + i, self.levels, False)
+            advance_count(&self.progress, self.ctus_done + row)
+
+    cdef void take_bands(self, int stop) noexcept nogil:
+        cdef int band
+        while self.inspection is None:
+            band = advance_below(&self.progress, &self.bands_taken, stop)
+            if band < 0:
+                return
+            self.filter_band(band)
+
+    cdef void filter_band(self, int band) noexcept nogil:
+        """Deblock a band, and finish the row of CTUs above it."""
+        cdef const CurrentPicture* picture = self.picture
+        cdef int plane, last_row = picture.ctu_rows - 1
+        cdef int needed_row = last_row if picture.header.uses_ibc else min(band, last_row)
+        await_count(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
+        await_count(&self.progress, &self.bands_deblocked, band)
+        deblock_band(picture, band)
+        ready_band_for_alf(picture, band, picture.header.uses_alf, self.guide)
+        advance_count(&self.progress, &self.bands_deblocked)
+        if band:
+            for plane in range(picture.plane_count):
+                self.finish_row(plane, band - 1)
+
+    cdef void finish_row(self, int index, int row) noexcept nogil:
+        cdef const Plane* plane = &self.picture.decoded.planes[index]
+        cdef int top = row * CTU_SIZE >> plane.shift_y
+        cdef int bottom = min((row + 1) * CTU_SIZE >> plane.shift_y, plane.h)
+        if self.picture.header.uses_alf[index]:
+            apply_alf(self.picture, index, row, self.guide)
+        extend_rows(plane, BORDER, top, bottom)
+        export_rows(self.outputs + index, plane, top, bottom)

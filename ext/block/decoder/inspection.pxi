@@ -19,7 +19,7 @@ cdef packed struct CellRecord:
 
 
 cdef class Inspection:
-    """Give it to `decode`, and then read its arrays."""
+    """Give it to a `Decoding`, and then read its arrays."""
 
     cdef SymbolCoder coder
     cdef BinCounts counts

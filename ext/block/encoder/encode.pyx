@@ -6,8 +6,7 @@ from libc.stdint cimport INT32_MAX, UINT16_MAX, uint32_t, uint64_t
 
 from codec._ext.arrays cimport readable, writable
 from codec._ext.block.encoder.advice cimport *
-from codec._ext.dsp.progress cimport Progress, advance_count, await_count, end_progress, start_progress
-from codec._ext.entropy.binary cimport finish_encoder, start_encoder
+from codec._ext.entropy.binary cimport discard_encoder, finish_encoder, start_encoder
 
 import numpy as np
 
@@ -56,7 +55,11 @@ if sizeof(Features) != FEATURES * sizeof(float):
 
 
 cdef class Encoding:
-    """One trial of a picture. Call `seed` per reference, `set_quantiser`, `search`, `filter`, a writer."""
+    """One trial of a picture. Call `seed` per reference, `set_quantiser` and `search`.
+
+    Then, in any order and on any threads, `filter` for each plane and `write_ctus`; and last `write`. For
+    another entropy stage, `record` takes the place of those two.
+    """
 
     cdef WorkingPicture working
     cdef SearchTask task
@@ -65,6 +68,7 @@ cdef class Encoding:
     cdef Memory inverse_lambdas
     cdef FloorState floor
     cdef Record earlier
+    cdef SymbolCoder writer
 
     def __init__(self, WorkingPicture working not None, planes, Effort effort, advisor):
         self.working = working
@@ -74,6 +78,9 @@ cdef class Encoding:
         self.task.picture, self.task.effort = &working.current, effort
         self.task.advisor = <const Network*>readable(advisor, ADVISOR_WEIGHTS, sizeof(float))
         self.held.append(advisor)
+
+    def __dealloc__(self):
+        discard_encoder(&self.writer.encoder)
 
     def add_second_pass(self, Effort effort):
         """Decide each CTU that has levels again, with its partition kept."""
@@ -145,8 +152,8 @@ cdef class Encoding:
         self.held.append(journal)
         self.task.observer = <Observer*>PyCapsule_GetPointer(journal.observer(), b"Observer")
 
-    def search(self, together):
-        """`together(task)` runs a task on this thread, and on as many others as it likes."""
+    def search(self, together, bint alf):
+        """Decide and deblock. `together(task)` runs a task on this thread, and on any others."""
         cdef CurrentPicture* picture = &self.working.current
         cdef SymbolCoder coder
         cdef int i
@@ -155,6 +162,7 @@ cdef class Encoding:
                 picture.header.weights[i] = find_weight(&self.task, i)
         self.working.apply_weights()
         self.prepare_ibc()
+        self.task.has_alf, self.task.alf_guide = alf and picture.tools.alf, &self.working.alf_guide.plane
         self.wavefront = Wavefront()
         self.wavefront.prepare(&self.task, self.working.layout.pool)
         with nogil:
@@ -166,6 +174,9 @@ cdef class Encoding:
         together(self.wavefront.work)
         if self.floor and not self.floor.mended.any():
             picture.header.varying_qp = varies_anyway
+        start_coder(&self.writer, WRITE, picture, picture.decoded.probabilities)
+        start_encoder(&self.writer.encoder)
+        code_header(&self.writer, picture)
 
     cdef prepare_ibc(self):
         """Only key frames of screens are searched for copies."""
@@ -187,55 +198,52 @@ cdef class Encoding:
         self.task.copies = copies
         self.held.append(matches)
 
-    def filter(self, bint alf, int rounds):
-        """Run the loop filters. With no `rounds` of fitting, ALF tries a reference's filters."""
+    def filter(self, int plane, int rounds):
+        """Decide a plane's ALF, if the search was told of it, and finish the plane.
+
+        With no `rounds` of fitting, it tries a reference's filters.
+        """
         cdef CurrentPicture* picture = &self.working.current
-        cdef const Plane* guide = &self.working.alf_guide.plane
-        cdef int plane
-        if picture.tools.deblock:
-            with nogil:
-                deblock_picture(picture)
-        if not (alf and picture.tools.alf):
-            return
-        if picture.plane_count > 1:
-            with nogil:
-                prepare_alf_guide(picture, guide)
-        cdef size_t class_bytes = ctu_count(picture) * ALF_CTU_BLOCKS
-        cdef Memory room = self.working.layout.pool.take(sizeof(AlfSearch) + class_bytes)
-        for plane in range(picture.plane_count):
+        cdef Memory room
+        if not 0 <= plane < picture.plane_count:
+            raise ValueError(f"there is no plane {plane}")
+        if self.task.has_alf:
+            room = self.working.layout.pool.take(sizeof(AlfSearch) + ctu_count(picture) * ALF_CTU_BLOCKS)
             self.working.prepare_alf(plane)
             with nogil:
-                picture.header.uses_alf[plane] = decide_alf(
-                    <AlfSearch*>room.data, &self.task, plane, guide, rounds
-                )
+                picture.header.uses_alf[plane] = decide_alf(<AlfSearch*>room.data, &self.task, plane, rounds)
+                if picture.header.uses_alf[plane] and self.task.floor:
+                    spare_floor_from_alf(&self.task, plane)
             if not picture.header.uses_alf[plane]:
                 self.working.undo_alf(plane)
-            elif self.floor:
-                with nogil:
-                    spare_floor_from_alf(&self.task, plane)
+        self.working.finish_plane(plane)
 
-    cdef void code_picture(self, SymbolCoder* coder) noexcept nogil:
+    cdef void code_ctus(self, SymbolCoder* coder) noexcept nogil:
         cdef CurrentPicture* picture = &self.working.current
         cdef Decisions store
         cdef Area area
         cdef int row, column
-        code_header(coder, picture)
         for row in range(picture.ctu_rows):
             store = self.wavefront.rows[row].store
             store.split_count = store.cu_count = 0
             for column in range(picture.ctu_columns):
                 area = ctu_area(column, row)
                 code_tree(coder, picture, &area, &store)
-        code_alf(coder, picture)
+
+    cdef void code_picture(self, SymbolCoder* coder) noexcept nogil:
+        code_header(coder, &self.working.current)
+        self.code_ctus(coder)
+        code_alf(coder, &self.working.current)
+
+    def write_ctus(self):
+        """The part of `write` that need not wait for ALF."""
+        with nogil:
+            self.code_ctus(&self.writer)
 
     def write(self):
-        """The payload under the arithmetic coder."""
-        cdef SymbolCoder coder
-        with nogil:
-            start_coder(&coder, WRITE, &self.working.current, self.working.current.decoded.probabilities)
-            start_encoder(&coder.encoder)
-            self.code_picture(&coder)
-        return finish_encoder(&coder.encoder) or b"\0"
+        """The payload under the arithmetic coder, after `write_ctus`."""
+        code_alf(&self.writer, &self.working.current)
+        return finish_encoder(&self.writer.encoder) or b"\0"
 
     def record(self):
         """The symbols for another entropy stage: a bytearray of int32 for each track."""

@@ -39,7 +39,8 @@ cdef struct SearchTask:
     const CurrentPicture* picture
     Plane source[3]
     Effort effort, second_effort
-    bint has_second_pass
+    bint has_second_pass, has_alf
+    const Plane* alf_guide
     Seeds seeds[MAX_REFERENCES]
     const float* inverse_lambdas  # per LAMBDA_BLOCK
     int lambda_columns

@@ -12,7 +12,7 @@ cdef enum:
 cdef struct CtuRow:
     Decisions store
     Probability* probabilities  # as they stood after the row's second CTU: where the next row starts
-    int ctus_done
+    Counter ctus_done
 
 
 cdef class Wavefront:
@@ -20,7 +20,7 @@ cdef class Wavefront:
     cdef Pool pool
     cdef Memory memory
     cdef CtuRow* rows
-    cdef int rows_taken
+    cdef Counter rows_taken, bands_deblocked
     cdef Progress progress
 
     def __cinit__(self):
@@ -74,8 +74,23 @@ cdef class Wavefront:
                 memcpy(here.probabilities, search.probabilities, sizeof(search.probabilities))
             advance_count(&self.progress, &here.ctus_done)
 
+    cdef void filter_bands(self, int row) noexcept nogil:
+        """Deblock what a finished row allows. Where blocks may be copied, nothing until the last."""
+        cdef const CurrentPicture* picture = self.task.picture
+        cdef bint[3] alf_planes = [self.task.has_alf, self.task.has_alf, self.task.has_alf]
+        cdef int band, first = 0 if picture.header.uses_ibc else row, stop = row + 1
+        if row == picture.ctu_rows - 1:
+            stop = band_count(picture)
+        elif picture.header.uses_ibc:
+            return
+        await_count(&self.progress, &self.bands_deblocked, first)
+        for band in range(first, stop):
+            deblock_band(picture, band)
+            ready_band_for_alf(picture, band, alf_planes, self.task.alf_guide)
+            advance_count(&self.progress, &self.bands_deblocked)
+
     def work(self):
-        """Search rows until none is left. Any number of threads may call this at once."""
+        """Search and deblock rows until none is left. Any number of threads may call this at once."""
         cdef Memory memory = self.pool.take(sizeof(Search))
         cdef Search* search = <Search*>memory.data
         cdef int i, row
@@ -89,3 +104,4 @@ cdef class Wavefront:
                 if row >= search.picture.ctu_rows:
                     break
                 self.search_row(search, row)
+                self.filter_bands(row)

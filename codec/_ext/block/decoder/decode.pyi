@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from codec._ext.block.common.picture import WorkingPicture
 from codec.media.frame import Planes
 
@@ -11,6 +13,8 @@ class Inspection:
     prediction: Planes
     reconstruction: Planes
 
-def decode(
-    working: WorkingPicture, payload: bytes | list[bytes], inspection: Inspection | None = None
-) -> None: ...
+class Decoding:
+    def __init__(
+        self, working: WorkingPicture, payload: bytes | list[bytes], inspection: Inspection | None = None
+    ) -> None: ...
+    def run(self, together: Callable[[Callable[[], None]], object]) -> None: ...

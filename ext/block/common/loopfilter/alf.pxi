@@ -40,25 +40,16 @@ cdef AlfTaps alf_taps(const CurrentPicture* picture, int plane, const Plane* gui
     return taps
 
 
-cdef void prepare_alf_guide(const CurrentPicture* picture, const Plane* guide) noexcept nogil:
-    """Bring luma to chroma's grid."""
-    cdef const Plane* luma = &picture.planes[0]
-    downsample(
-        guide.data, guide.stride, luma.data, luma.stride, guide.w, guide.h, guide.shift_x, guide.shift_y
-    )
-    extend_edges(guide, ALF_REACH)
-
-
 cdef inline int ctu_count(const CurrentPicture* picture) noexcept nogil:
     return picture.ctu_columns * picture.ctu_rows
 
 
 cdef inline bint ctu_uses_alf(const CurrentPicture* picture, int ctu, int plane) noexcept nogil:
-    return picture.alf_flags[ctu] >> plane & 1
+    return picture.alf_flags[plane][ctu]
 
 
 cdef inline void set_ctu_alf(const CurrentPicture* picture, int ctu, int plane, bint used) noexcept nogil:
-    picture.alf_flags[ctu] = (picture.alf_flags[ctu] & ~(1 << plane)) | (used << plane)
+    picture.alf_flags[plane][ctu] = used
 
 
 cdef Area ctu_in_plane(const CurrentPicture* picture, int plane_index, int ctu) noexcept nogil:
@@ -116,29 +107,21 @@ cdef void copy_ctu_unfiltered(const CurrentPicture* picture, int plane, const Ar
     )
 
 
-cdef void apply_alf(const CurrentPicture* picture, const Plane* guide) noexcept nogil:
-    """Fill each decoded plane that uses ALF from the deblocked one, as the header and the CTUs' flags say."""
+cdef void apply_alf(const CurrentPicture* picture, int plane, int row, const Plane* guide) noexcept nogil:
+    """Fill a row of CTUs in the decoded plane from the deblocked one, as the CTUs' flags say."""
     cdef int16_t filters[ALF_TURNED_TAPS]
     cdef uint8_t classes[ALF_CTU_BLOCKS]
-    cdef const bint* uses_alf = picture.header.uses_alf
-    cdef AlfTaps taps
+    cdef AlfTaps taps = alf_taps(picture, plane, guide)
     cdef Area area
-    cdef int plane, ctu
-    if uses_alf[1] or uses_alf[2]:
-        prepare_alf_guide(picture, guide)
-    for plane in range(picture.plane_count):
-        if not uses_alf[plane]:
-            continue
-        extend_edges(&picture.planes[plane], ALF_REACH)
-        taps = alf_taps(picture, plane, guide)
-        turn_filters(filters, &picture.header.alf[plane], plane)
-        for ctu in range(ctu_count(picture)):
-            area = ctu_in_plane(picture, plane, ctu)
-            if ctu_uses_alf(picture, ctu, plane):
-                classify_ctu(classes, picture, plane, &area)
-                filter_ctu(&picture.decoded.planes[plane], &taps, &area, classes, filters)
-            else:
-                copy_ctu_unfiltered(picture, plane, &area)
+    cdef int ctu
+    turn_filters(filters, &picture.header.alf[plane], plane)
+    for ctu in range(row * picture.ctu_columns, (row + 1) * picture.ctu_columns):
+        area = ctu_in_plane(picture, plane, ctu)
+        if ctu_uses_alf(picture, ctu, plane):
+            classify_ctu(classes, picture, plane, &area)
+            filter_ctu(&picture.decoded.planes[plane], &taps, &area, classes, filters)
+        else:
+            copy_ctu_unfiltered(picture, plane, &area)
 
 
 cdef void fill_alf_tap_orders() noexcept:

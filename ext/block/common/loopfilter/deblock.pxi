@@ -71,30 +71,24 @@ cdef inline void deblock_edge(
         kernels.deblock(sample_at(plane, column * CELL, row * CELL), plane.stride, vertical, limits, flatness)
 
 
-cdef inline void deblock_planes(
-    const CurrentPicture* picture, bint chroma, int wide, int tall
+cdef inline void deblock_rows(
+    const CurrentPicture* picture, bint chroma, int wide, int tall, int top, int bottom
 ) noexcept nogil:
-    """A band of 16 rows at a time, its vertical edges first. `wide` by `tall` cells cover 8x8 samples."""
-    cdef int column, row, band = 0
-    while band < picture.rows:
+    """Rows of cells, 16 lines at a time, vertical edges first. `wide` by `tall` cells cover 8x8 samples."""
+    cdef int column, row
+    while top < bottom:
         column = wide
         while column < picture.columns:
-            deblock_edge(picture, chroma, column, band, True, 2 * tall)
+            deblock_edge(picture, chroma, column, top, True, 2 * tall)
             column += wide
-        row = max(band, tall)  # the picture's top is no edge
-        band += 2 * tall
-        while row < min(band, picture.rows):
+        row = max(top, tall)  # the picture's top is no edge
+        top += 2 * tall
+        while row < min(top, bottom):
             column = 0
             while column < picture.columns:
                 deblock_edge(picture, chroma, column, row, False, 2 * wide)
                 column += 2 * wide
             row += tall
-
-
-cdef void deblock_picture(const CurrentPicture* picture) noexcept nogil:
-    deblock_planes(picture, False, 1, 1)
-    if picture.plane_count > 1:
-        deblock_planes(picture, True, 1 << picture.planes[1].shift_x, 1 << picture.planes[1].shift_y)
 
 
 cdef void fill_deblock_tables() noexcept:

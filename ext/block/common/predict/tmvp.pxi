@@ -29,6 +29,24 @@ cdef Motion projected_motion(const CurrentPicture* picture, int x, int y) noexce
     return motion
 
 
+cdef inline int cells_moving_alike(const Cell* first) noexcept nogil:
+    """In a row, from the left edge of a CU on: all of its cells, unless each has a motion of its own."""
+    if first.inter_mode == SBTMVP or first.inter_mode == GPM or is_affine(&first.motion):
+        return 1
+    return max((1 << first.log_w) // CELL, 1)  # the cells of a lost picture have no size
+
+
+cdef inline void set_projected(
+    CurrentPicture* picture, int column, int row, int count, Vector first, Vector second
+) noexcept nogil:
+    """Of a run of cells, those that lie in the picture."""
+    cdef Vector* vectors = picture.projected + 2 * row * picture.columns
+    cdef Py_ssize_t x
+    if 0 <= row < picture.rows:
+        for x in range(max(column, 0), min(column + count, picture.columns)):
+            vectors[2 * x], vectors[2 * x + 1] = first, second
+
+
 cdef void project_reference(CurrentPicture* picture, int which, bint follow) noexcept nogil:
     """Put each cell's motion where its path crosses this picture, or, without `follow`, where it is."""
     cdef const DecodedPicture* reference = picture.references[which]
@@ -38,11 +56,11 @@ cdef void project_reference(CurrentPicture* picture, int which, bint follow) noe
     cdef int to_second[MAX_REFERENCES]
     cdef int to_here[MAX_REFERENCES]
     cdef int merits[MAX_REFERENCES]
-    cdef int r, span, slot, x, y, column, row, shift_x = 0, shift_y = 0
+    cdef int r, span, slot, run, column, row, shift_x = 0, shift_y = 0
     cdef int bits = picture.header.finest_vector_bits - 1
     cdef const Cell* cell
     cdef const Motion* motion = NULL
-    cdef Vector first, second, path
+    cdef Vector path, first = Vector(0, 0), second = first
     for r in range(MAX_REFERENCES):
         span = reference.distances[r]
         to_first[r] = scale_between(span, distances[0])
@@ -51,11 +69,11 @@ cdef void project_reference(CurrentPicture* picture, int which, bint follow) noe
         # A short path that passes through this picture is the best guide.
         merits[r] = (CROSSING_MERIT if to_here[r] > 0 else 0) - magnitude(span)
     for row in range(picture.rows):
-        for column in range(picture.columns):
+        column = 0
+        while column < picture.columns:
             cell = reference.cells + row * picture.columns + column
-            if cell.kind == INTRA:
-                continue
-            if not motion or not same_motion(motion, &cell.motion):
+            run = cells_moving_alike(cell)
+            if cell.kind != INTRA and (not motion or not same_motion(motion, &cell.motion)):
                 motion = &cell.motion
                 slot = is_bi(motion) and merits[motion.references[1]] > merits[motion.references[0]]
                 r = motion.references[slot]
@@ -65,10 +83,11 @@ cdef void project_reference(CurrentPicture* picture, int which, bint follow) noe
                     path = scaled_vector(motion.vectors[slot], to_here[r])
                     shift_x = round_symmetric(path.x, VECTOR_BITS + CELL_BITS)
                     shift_y = round_symmetric(path.y, VECTOR_BITS + CELL_BITS)
-            x, y = column + shift_x, row + shift_y
-            if 0 <= x < picture.columns and 0 <= y < picture.rows:
-                picture.projected[2 * (y * picture.columns + x)] = first
-                picture.projected[2 * (y * picture.columns + x) + 1] = second
+            if cell.kind != INTRA:
+                set_projected(picture, column + shift_x, row + shift_y, run, first, second)
+            elif not follow:
+                set_projected(picture, column, row, run, Vector(0, 0), Vector(0, 0))
+            column += run
 
 
 cdef int reach_of(const CurrentPicture* picture, int which) noexcept nogil:
@@ -92,6 +111,5 @@ cdef void project_motion(CurrentPicture* picture) noexcept nogil:
         return
     if picture.reference_count > 1 and reach_of(picture, 1) < reach_of(picture, 0):
         best = 1
-    memset(picture.projected, 0, 2 * picture.rows * picture.columns * sizeof(Vector))
     project_reference(picture, best, False)  # fills the holes that following the paths leaves
     project_reference(picture, best, True)

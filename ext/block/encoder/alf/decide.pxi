@@ -146,9 +146,7 @@ cdef float try_inherited_filters(AlfSearch* alf) noexcept nogil:
     return filter_where_it_gains(alf) if picture.header.alf[alf.plane].count else 0
 
 
-cdef bint decide_alf(
-    AlfSearch* alf, const SearchTask* task, int plane, const Plane* guide, int rounds
-) noexcept nogil:
+cdef bint decide_alf(AlfSearch* alf, const SearchTask* task, int plane, int rounds) noexcept nogil:
     """True if filtering pays; the decoded plane is then the filtered one.
 
     Each round fits on the CTUs that the round before helped. `alf` is followed by room for the classes.
@@ -159,8 +157,7 @@ cdef bint decide_alf(
     cdef float gain = 0
     memset(alf, 0, sizeof(AlfSearch))
     alf.task, alf.plane, alf.classes = task, plane, <uint8_t*>(alf + 1)
-    alf.taps = alf_taps(picture, plane, guide)
-    extend_edges(&picture.planes[plane], ALF_REACH)
+    alf.taps = alf_taps(picture, plane, task.alf_guide)
     for ctu in range(ctu_count(picture)):
         area = ctu_in_plane(picture, plane, ctu)
         classify_ctu(alf.classes + ALF_CTU_BLOCKS * ctu, picture, plane, &area)

@@ -19,7 +19,7 @@ AVX2 static void add(sample *to, int to_stride, const sample *a, int a_stride, c
 AVX2 static void average(sample *to, int to_stride, const sample *a, const sample *b, int w, int h)
 {
     const vec scale = _mm256_set1_epi16(1 << (14 - FINE_BITS));
-    EACH_VECTOR(w, h, PUT(to, to_stride, clip_sample(
+    EACH_VECTOR(w, h, AHEAD(to, to_stride); PUT(to, to_stride, clip_sample(
         _mm256_mulhrs_epi16(_mm256_adds_epi16(GET(a, STRIDE), GET(b, STRIDE)), scale))));
 }
 

@@ -13,6 +13,8 @@ AVX2_INLINE void filter_across(sample *to, const sample *from, intptr_t stride, 
     EACH_VECTOR(w, h,
         vec even = _mm256_set1_epi32(1 << (TAP_BITS - FINE_BITS - 1)), odd = even;
         vec s[8];
+        if ((int)span == 16)
+            AHEAD(from, stride);
         if ((int)span == 8) { /* shifts are cheaper than loads in halves */
             vec a = s[0] = GET(from, stride), b = GET(from + 8, stride);
             s[1] = SLIDE(1); s[2] = SLIDE(2); s[3] = SLIDE(3); s[4] = SLIDE(4);
@@ -42,6 +44,8 @@ AVX2_INLINE void slide_down(sample *to, const sample *from, intptr_t stride, int
     for (int y = 0; y < h; y += 2, from += 2 * stride, to += 2 * STRIDE) {
         vec upper = load(from, stride, span), lower = load(from + stride, stride, span);
         vec low = _mm256_set1_epi32(1 << (shift - 1)), high = low;
+        if (shift != TAP_BITS) /* the rows are the picture's */
+            __builtin_prefetch(from + MAX_SIDE + 16);
         for (int k = 0; k < taps / 2; k++) {
             lows[k] = k + 1 < taps / 2 ? lows[k + 1] : _mm256_unpacklo_epi16(upper, lower);
             highs[k] = k + 1 < taps / 2 ? highs[k + 1] : _mm256_unpackhi_epi16(upper, lower);
@@ -98,7 +102,7 @@ AVX2 static void interpolate(sample *to, const sample *from, int stride, int w, 
                              const int16_t *down, int taps)
 {
     if (!across && !down)
-        EACH_VECTOR(w, h, PUT(to, STRIDE, _mm256_slli_epi16(GET(from, stride), FINE_BITS)));
+        EACH_VECTOR(w, h, AHEAD(from, stride); PUT(to, STRIDE, _mm256_slli_epi16(GET(from, stride), FINE_BITS)));
     else if (taps == 8)
         interpolate_with(to, from, stride, w, h, across, down, 8);
     else

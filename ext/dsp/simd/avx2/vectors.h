@@ -73,6 +73,10 @@ AVX2_INLINE void store(sample *p, int stride, int span, vec v)
 #define GET(p, stride) load((p) + y * (stride) + x, stride, span)
 #define PUT(p, stride, v) store((p) + y * (stride) + x, stride, span, v)
 
+/* Ask early for what the block to the right will read or write. A block's rows lie too far apart for the
+ * processor to guess them, and waiting for a row takes longer than filtering it. */
+#define AHEAD(p, stride) __builtin_prefetch((p) + y * (stride) + x + MAX_SIDE + 16)
+
 AVX2_INLINE vec clip_sample(vec v)
 {
     return _mm256_min_epi16(_mm256_max_epi16(v, _mm256_setzero_si256()), _mm256_set1_epi16(PEAK));
