@@ -140,7 +140,11 @@ def add_encoder_flags(parser: ArgumentParser) -> None:
         help="add OFFSET to the quantiser in this rectangle (default: -6, about twice the bits); repeatable",
     )
     add = parser.add_argument_group("tools and effort").add_argument
-    add("--preset", choices=["fast", "medium", "slow", "best"], help="how hard to search (default: medium)")
+    add(
+        "--preset",
+        choices=["realtime", "fast", "medium", "slow", "best"],
+        help="how hard to search (default: medium)",
+    )
     add("--tune", choices=["psnr", "visual"], help="aim at PSNR (the default), or at what the eye sees")
     add("--profile", metavar="NAME", help="a choice of stages: default, semich or barannik")
     add("--keyint", type=values.positive, metavar="N", help="the longest distance between key frames")
@@ -173,7 +177,7 @@ def settings_from(arguments: Namespace) -> "Settings":
         if "bitrate" not in given:
             raise SettingsError("--buffer needs --bitrate")
         given["buffer"] = values.buffer_bits(given["buffer"], given["bitrate"])
-    return Settings(**given, options=options, plugins=arguments.plugin, regions=regions)
+    return Settings(**given, options=options, plugins=arguments.plugin, rectangles=regions)
 
 
 def _field_name(key: str) -> str:

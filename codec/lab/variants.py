@@ -26,8 +26,7 @@ from codec.stream.files import survey
 
 QUANTISERS = (22.0, 27.0, 32.0, 37.0)
 _FIELDS = {field.name for field in fields(Settings)} - {"options", "plugins"}
-_KEYS = _FIELDS - {"regions"}
-"""The fields that a change may name. `regions` is a kind of stage too, and means that in a change."""
+"""Those that a change may name."""
 
 
 @dataclass(frozen=True)
@@ -118,13 +117,13 @@ class Variant:
 
 def field_name(key: str) -> str:
     """`low-delay` is `low_delay`. A key that is no field of `Settings` stays as it is."""
-    return name if (name := key.replace("-", "_")) in _KEYS else key
+    return name if (name := key.replace("-", "_")) in _FIELDS else key
 
 
 def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     """`settings` with changes, each to one of its fields or to a stage or option as `--set` names them."""
-    named = {field_name(key): value for key, value in changes.items() if field_name(key) in _KEYS}
-    options = {key: value for key, value in changes.items() if field_name(key) not in _KEYS}
+    named = {field_name(key): value for key, value in changes.items() if field_name(key) in _FIELDS}
+    options = {key: value for key, value in changes.items() if field_name(key) not in _FIELDS}
     return replace(settings, **named, options={**settings.options, **options})
 
 

@@ -12,7 +12,7 @@ from codec.pipeline.packet import Packet
 from codec.pipeline.pictures import Decoded, PictureDecoder
 from codec.pipeline.settings import thread_count
 from codec.pipeline.viewing import Viewer, mid_grey, post_choices
-from codec.stages.model import Picture, Pool
+from codec.stages.model import Picture
 from codec.stages.workers import Task, Workers
 from codec.stream import limits
 from codec.stream.damage import Damage
@@ -24,6 +24,8 @@ from codec.stream.timeline import Timeline
 IN_FLIGHT = 48
 IN_FLIGHT_SAMPLES = 96 << 20
 """The decoder waits while more pictures than `IN_FLIGHT`, or more luma samples than this, are pending."""
+IN_FLIGHT_PER_THREAD, MOST_IN_FLIGHT = 6, 192
+"""Each thread after the first raises that to at least so many pictures."""
 BACKLOG_BYTES = 64 << 20
 """On the way to `start`, this much is kept undecoded in the hope of a later key frame."""
 _BYTES_PER_UNIT = 512
@@ -74,7 +76,6 @@ class Decoder:
         self._newest = -1
         self._stand_ins = limits.MAX_GAP  # that may still be made
         self._last: tuple[int, Picture] | None = None  # the lag and the picture of the frame before
-        self._pool = Pool()
         self._low_delay = self._ended = self.closed = False
         self._depth = 0
 
@@ -97,6 +98,8 @@ class Decoder:
         self.closed = True
         self._workers.close()
         self._pending.clear()
+        if self.format:
+            self._pictures.close()
 
     def __enter__(self) -> Self:
         return self
@@ -150,6 +153,7 @@ class Decoder:
         self._timeline = Timeline(header.format)
         self._low_delay = header.low_delay
         self._depth = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (header.format.width * header.format.height))
+        self._depth = max(self._depth, min(IN_FLIGHT_PER_THREAD * (self._threads - 1), MOST_IN_FLIGHT))
         self.format = self._viewer.format
 
     def _take_unit(self, unit: Unit) -> None:
@@ -215,7 +219,7 @@ class Decoder:
         if pending.filtered:
             return Frame(pending.filtered.result(), pts)
         may_stand_in = self._next not in self._pending
-        return Frame(picture._for_the_user(self._pool, pending.is_reference or may_stand_in), pts)
+        return Frame(picture._for_the_user(self._pictures.pool, pending.is_reference or may_stand_in), pts)
 
     def _conceal(self) -> Iterator[Frame]:
         """Stand in for a run of lost frames with the frame before them, or with grey."""

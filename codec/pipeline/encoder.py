@@ -32,6 +32,8 @@ The lag is fixed, whatever the number of threads, because the stream must not de
 IN_FLIGHT = 32
 IN_FLIGHT_SAMPLES = 16 << 20
 """`push` waits while more pictures than `IN_FLIGHT`, or more luma samples than this, are being coded."""
+IN_FLIGHT_PER_THREAD, MOST_IN_FLIGHT = 5, 160
+"""Each thread after the first raises that to at least so many pictures."""
 
 
 class _Reference(NamedTuple):
@@ -72,6 +74,9 @@ class Encoder:
         pictures = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (self.format.width * self.format.height))
         self._depth = 0 if self.settings.low_delay else max(pictures, 2)
         self._foresight = min(int(getattr(stages.rate, "reach", 0)), self._depth)
+        if self._depth:  # only now, as the foresight shapes the stream
+            for_threads = min(IN_FLIGHT_PER_THREAD * (stages.workers.threads - 1), MOST_IN_FLIGHT)
+            self._depth = max(self._depth, for_threads)
         self._sources: dict[int, Source] = {}
         self._region_offsets: dict[int, Any] = {}
         self._times: deque[int] = deque()  # of the frames that no slot has taken yet
@@ -94,7 +99,7 @@ class Encoder:
     def take(self, frame: Frame) -> Iterator[Packet]:
         """The lazy core of `push`: each packet comes as soon as it is coded."""
         self._check_open()
-        source = self._intake.take(frame)
+        source = self._intake.take(frame, self._stages.setup._pool)
         self._times.append(source.pts)
         self._sources[source.picture.index] = source
         self._region_offsets[source.picture.index] = self._stages.regions.offsets(source.picture)
@@ -115,7 +120,7 @@ class Encoder:
     def close(self) -> None:
         """Stop the threads and drop what is not yet coded. `flush` does this itself."""
         self._closed = True
-        self._stages.workers.close()
+        self._stages.close()
         for pictures in (self._sources, self._recent, self._flights, self._held.pictures):
             pictures.clear()
 
@@ -217,7 +222,7 @@ class Encoder:
         stats |= {
             key: value for key, value in {**trial.coded.stats, **trial.stats}.items() if key not in stats
         }
-        shown = partial(self._stages.viewer.show, trial.coded.picture.planes)
+        shown = partial(self._stages.viewer.show, trial.coded.picture._lent())
         return Packet(
             data,
             placement.type,

@@ -31,20 +31,19 @@ class Intake:
         self._half_size = settings.half_size
         self._timeline = Timeline(format)
         self._lag = 0
-        self._pool = Pool()
         if format.is_rgb and not settings.lossless:
             self.stream_format = colour.ycbcr_format(format)
             notice = f"the input is RGB: converted to full-range {format.depth}-bit YCbCr 4:4:4"
             warnings.warn(notice, CodecWarning, stacklevel=3)
 
-    def take(self, frame: Frame) -> Source:
+    def take(self, frame: Frame, pool: Pool) -> Source:
         self.format.check(frame)
         index, regular = self.frames, self._timeline.regular(self.frames)
         pts = regular + self._lag if frame.pts is None else int(frame.pts)
         if abs(pts) >= limits.MAX_TIME:
             raise InputError(f"the time stamp of frame {index} is past the limit of 2^62: {pts}")
         self.frames, self._lag = index + 1, pts - regular
-        frame = Frame(self._pool.copies(frame.planes), pts)  # the caller may reuse its arrays
+        frame = Frame(pool.copies(frame.planes), pts)  # the caller may reuse its arrays
         planes = coded = frame.planes
         if self.stream_format is not self.format:
             planes = coded = colour.rgb_to_ycbcr(planes, self.format.depth)

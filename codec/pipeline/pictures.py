@@ -28,6 +28,7 @@ class PictureDecoder:
         """With `decisions`, each picture can tell its own. It then keeps its references alive."""
         self.format = coded_format(header.format, header.half_size)
         self._setup = Setup(self.format, workers, planes_may_change=header.planes_may_change)
+        self.pool = self._setup._pool
         self._setup.entropy = stage_for("entropy", header.entropy, self._setup)
         self._setup.tools = tools_for(header.tools, self._setup)
         self._coder: Coder = stage_for("coder", header.coder, self._setup)
@@ -43,6 +44,10 @@ class PictureDecoder:
         if placement.is_reference or not placement.references:
             self._held.add(placement.frame, placement.layer, not placement.references, task)
         return task
+
+    def close(self) -> None:
+        self._held.pictures.clear()
+        self.pool.clear()
 
     def inspect(self, unit: Unit) -> list[Block]:
         """The blocks of the picture that is to be submitted next; none if its coder does not tell."""

@@ -92,7 +92,7 @@ class Settings:
     """Stages and their options, such as `{"motion": "spiral", "motion.range": 24}`. Values may be text."""
     plugins: Sequence[str | os.PathLike[str]] = ()
     """Python files that register stages."""
-    regions: Sequence[str] = ()
+    rectangles: Sequence[str] = ()
     """Rectangles that get another quantiser, each as "X,Y,W,H" or "X,Y,W,H:OFFSET". The default is -6."""
     floor: float | str | None = None
     """The PSNR that every 8x8 window must keep, or "off". By default 10 dB under a class's limit."""
@@ -113,11 +113,13 @@ class Settings:
         if self.profile == "lossless":
             object.__setattr__(self, "lossless", True)
         object.__setattr__(
-            self, "regions", (self.regions,) if isinstance(self.regions, str) else tuple(self.regions)
+            self,
+            "rectangles",
+            (self.rectangles,) if isinstance(self.rectangles, str) else tuple(self.rectangles),
         )
-        for region in self.regions:
+        for region in self.rectangles:
             parse_region(str(region))
-        if self.regions and any(key.partition(".")[0] == "regions" for key in options):
+        if self.rectangles and any(key.partition(".")[0] == "regions" for key in options):
             raise SettingsError("a region cannot go with another choice of the regions stage")
         self._check_targets()
 
@@ -177,8 +179,8 @@ class Settings:
                 raise SettingsError(f"{key}: {hint}; set half_size, or KIND or KIND.OPTION for {valid}")
         rate = "gost" if self.gost_class else "buffer" if self.bitrate else "qp"
         profile = {**USUAL_TOOLS, **PROFILES["lossless" if self.lossless else self.profile], "rate": rate}
-        if self.regions:
-            profile |= {"regions": "rectangles", "regions.areas": ";".join(self.regions)}
+        if self.rectangles:
+            profile |= {"regions": "rectangles", "regions.areas": ";".join(self.rectangles)}
         choices = {}
         for kind in ENCODER_KINDS:
             name = str(self.options.get(kind, profile[kind]))

@@ -90,6 +90,12 @@ class Stages:
             self.workers.close()
             raise
 
+    def close(self) -> None:
+        """Stop the threads, and free the memory."""
+        self.workers.close()
+        self.setup._pool.clear()
+        vars(self).pop("typing", None)  # it holds pictures
+
     def _create(self, kind: str) -> Any:
         return registry.create(kind, self.choices[kind].name, self.setup, self.choices[kind].options)
 
@@ -207,7 +213,8 @@ class PictureTurn:
             job.memo[EARLIER] = self._decisions
         else:
             self._searched = job
-        job.memo[DECISIONS] = None
+        if self.stages.choices["rate"].name != "qp" or self._floor is not None:  # another trial may follow
+            job.memo[DECISIONS] = None
         coded = self.stages.coder.encode(job)
         self._decisions = job.memo.pop(DECISIONS, None)
         if not coded.payload:

@@ -68,6 +68,10 @@ class Picture:
         value: T = self._derived[key]
         return value
 
+    def _lent(self) -> Planes:
+        """The planes, for a holder that only reads them. The picture may drop its own."""
+        return self.planes
+
     def _for_the_user(self, pool: Pool, wanted_later: bool) -> Planes:
         """Arrays that anyone may write to. Unless they are `wanted_later`, the picture may lose its own."""
         return pool.copies(self.planes)

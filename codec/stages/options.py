@@ -83,16 +83,18 @@ def option(
     low: float | None = None,
     high: float | None = None,
     choices: tuple[T, ...] = (),
+    realtime: T | None = None,
     fast: T | None = None,
     slow: T | None = None,
     best: T | None = None,
     alias: str = "",
 ) -> T:
-    """Declare an option. `default` is that of the medium preset; `fast`, `slow` and `best` override it.
+    """Declare an option. `default` is that of the medium preset; the other presets' names override it.
 
-    Without a value of its own, `best` takes that of `slow`. `alias` is a second name for the option.
+    Without values of their own, `realtime` takes that of `fast`, and `best` that of `slow`. `alias` is a
+    second name for the option.
     """
-    given = {"fast": fast, "slow": slow, "best": best}
+    given = {"realtime": realtime, "fast": fast, "slow": slow, "best": best}
     presets = {name: value for name, value in given.items() if value is not None}
     return cast(T, Option(default, help, low, high, choices, presets, alias))
 

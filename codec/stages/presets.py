@@ -4,10 +4,10 @@ from typing import Literal, cast, get_args
 
 BasicPreset = Literal["fast", "medium", "slow"]
 """The three that every stage can count on."""
-Preset = Literal["fast", "medium", "slow", "best"]
+Preset = Literal["realtime", "fast", "medium", "slow", "best"]
 PRESETS: tuple[Preset, ...] = get_args(Preset)
 
-_FALLBACKS: dict[str, BasicPreset] = {"best": "slow"}
+_FALLBACKS: dict[str, BasicPreset] = {"realtime": "fast", "best": "slow"}
 
 
 def basic_preset(preset: str) -> BasicPreset:

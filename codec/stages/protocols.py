@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from codec.errors import StreamError
 from codec.media.frame import Frame, Planes, VideoFormat
-from codec.stages.model import Coded, Job, LoopContext, MotionField, Picture, Plan, Slot, Target, Trial
+from codec.stages.model import Coded, Job, LoopContext, MotionField, Picture, Plan, Pool, Slot, Target, Trial
 from codec.stages.presets import Preset, basic_preset
 from codec.stages.workers import Workers
 
@@ -28,7 +28,7 @@ class Setup:
     format: VideoFormat
     workers: Workers = field(default_factory=Workers)
     preset: Preset = "medium"
-    """Reads as fast, medium or slow, so that a stage need know no more: `best` becomes `slow`."""
+    """Reads as fast, medium or slow, so that a stage need know no more. `exact_preset` has all five."""
     keyint: int = 256
     """The longest distance between key frames."""
     low_delay: bool = False
@@ -42,6 +42,10 @@ class Setup:
     """For the coder: the stages that work inside it, by kind, where they are not the default ones."""
     planes_may_change: bool = field(default=True, kw_only=True)
     """For the coder: whether a plug-in around it may give a picture other planes than those of its state."""
+    _pool: Pool = field(default_factory=Pool, kw_only=True, repr=False)
+    """The built-in stages share their spare memory, as each needs the most at another time."""
+    _usual_chroma_weight: float = field(default=2.2, kw_only=True, repr=False)
+    """About what the coder gives an error in chroma, against luma, when `Job.chroma_weight` is 1."""
     _named_preset: Preset = field(default="medium", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:

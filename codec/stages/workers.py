@@ -172,6 +172,7 @@ class Workers:
             self._queue.withdraw(offer)
             for helper in offer.helpers:
                 helper.result()
+            del offer.function  # a helper may hold the offer a little longer, and with it a picture's memory
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Apply `function` to the items, with the help of idle threads."""

@@ -8,6 +8,7 @@ from codec._ext.dsp.table cimport MAX_SIDE, STRIDE, clip, sample
 
 cdef extern from *:
     int leading_zeros "__builtin_clz"(unsigned int) noexcept nogil
+    int trailing_zeros "__builtin_ctz"(unsigned int) noexcept nogil
 
 cdef enum:
     BIT_DEPTH = 10  # 8-bit video is coded at 10 bits too: rounding noise then does not pile up
@@ -51,8 +52,13 @@ cdef inline InterpolationFilters interpolation_filters(tables) except *:
     return filters
 
 
-cdef inline int log2_of(int value) noexcept nogil:
+cdef inline int floor_log2(int value) noexcept nogil:
     return 31 - leading_zeros(value)
+
+
+cdef inline int log2_of(int power) noexcept nogil:
+    """Of a power of two. Some processors count zeros from this end several times as fast."""
+    return trailing_zeros(power)
 
 
 cdef inline sample* sample_at(const Plane* plane, int x, int y) noexcept nogil:

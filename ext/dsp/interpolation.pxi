@@ -9,6 +9,10 @@ cdef enum:
     TAPS_BEFORE = LUMA_TAPS // 2 - 1  # the samples that a filter reads before a block
     TAPS_AFTER = LUMA_TAPS - TAPS_BEFORE  # and after it, with one that a SIMD kernel reads and ignores
 
+cdef enum Taps:  # which filters to fetch with
+    LONG_TAPS, SHORT_TAPS
+    ROUGH_TAPS  # the short ones with less precision, which is enough for a search
+
 
 cdef inline bint within_border(const Plane* plane, int x, int y, int w, int h) noexcept nogil:
     return (
@@ -28,7 +32,7 @@ cdef void repeat_edges(sample* to, const Plane* plane, int left, int top, int w,
 
 
 cdef void fetch(
-    sample* to, const InterpolationFilters* filters, bint short_taps, const Plane* plane,
+    sample* to, const InterpolationFilters* filters, int taps, const Plane* plane,
     int x, int y, int w, int h, Vector vector,
 ) noexcept nogil:
     """The fine prediction of a block, given in luma samples. The picture's edges go on for ever."""
@@ -36,6 +40,7 @@ cdef void fetch(
     cdef int bits_x = VECTOR_BITS + plane.shift_x, bits_y = VECTOR_BITS + plane.shift_y
     cdef int phase_x = vector.x & ((1 << bits_x) - 1), phase_y = vector.y & ((1 << bits_y) - 1)
     cdef int stride = plane.stride
+    cdef bint short_taps = taps != LONG_TAPS
     cdef const sample* start
     cdef const int16_t* across = NULL
     cdef const int16_t* down = NULL
@@ -51,4 +56,7 @@ cdef void fetch(
         across = &filters.chroma[phase_x << (1 - plane.shift_x)][0] if short_taps else filters.luma[phase_x]
     if phase_y or filters.filters_phase_zero:
         down = &filters.chroma[phase_y << (1 - plane.shift_y)][0] if short_taps else filters.luma[phase_y]
-    kernels.interpolate(to, start, stride, w, h, across, down, CHROMA_TAPS if short_taps else LUMA_TAPS)
+    if taps == ROUGH_TAPS and across and down:
+        kernels.interpolate_roughly(to, start, stride, w, h, across, down)
+    else:
+        kernels.interpolate(to, start, stride, w, h, across, down, CHROMA_TAPS if short_taps else LUMA_TAPS)

@@ -2,7 +2,7 @@
 """The kernel table in use: plain kernels, with AVX2 twins in their place where the processor has them."""
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from codec._ext.dsp.table cimport *
 
@@ -15,16 +15,20 @@ include "plain/blocks.pxi"
 include "plain/prediction.pxi"
 include "plain/bdof.pxi"
 include "plain/residual.pxi"
+include "plain/decisions.pxi"
 include "plain/deblock.pxi"
 include "plain/alf.pxi"
 
 
 cdef Kernels build(bint simd) noexcept:
     cdef Kernels table = Kernels(
-        sad=sad, sse=sse, satd=satd, gradients=gradients,
+        sad=sad, sse=sse, satd=satd, satd_cells=satd_cells, cell_errors=cell_errors, grid_errors=grid_errors,
+        sad_cross=sad_cross, gradients=gradients,
         copy=copy, subtract=subtract, add=add, average=average, blend=blend, transpose=transpose,
-        interpolate=interpolate, angular=angular, matrix=matrix, bdof=bdof,
+        interpolate=interpolate, interpolate_roughly=interpolate_roughly,
+        planar=planar, angular=angular, matrix=matrix, bdof=bdof,
         transform=transform, last_above=last_above, excess=excess, trellis=trellis,
+        trellis_paths=trellis_paths, hidden_layer=hidden_layer,
         deblock=deblock,
         alf_classify=alf_classify, alf_filter=alf_filter, alf_features=alf_features,
         alf_correlate=alf_correlate,

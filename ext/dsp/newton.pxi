@@ -10,7 +10,7 @@ cdef Vector newton_shift(
     const sample* source, int stride, const sample* prediction, int w, int h, double gain
 ) noexcept nogil:
     """How a prediction should move to match its source, times `gain`, and by at most a sample."""
-    cdef int64_t sums[5]
+    cdef int64_t sums[6]
     kernels.gradients(sums, source, stride, prediction, w, h)
     cdef double damping = 1 + (sums[0] + sums[2]) * NEWTON_DAMPING
     cdef double xx = sums[0] + damping, xy = sums[1], yy = sums[2] + damping, xe = sums[3], ye = sums[4]

@@ -2,6 +2,12 @@ from codec._ext.dsp.geometry cimport Plane
 from codec._ext.dsp.table cimport sample
 
 
+cdef enum Use:  # of memory
+    DENSE
+    SPARSE  # little of it will be touched, so small pages suit it
+    FOR_ARRAY  # a user may keep it, and with it the slab, which should be small
+
+
 cdef struct Output:
     # A contiguous array that a plane is exported to.
     char* data
@@ -9,10 +15,9 @@ cdef struct Output:
 
 
 cdef class Pool:
-    cdef dict spare
-    cdef object slab
-    cdef object carve(self, size_t size)
-    cdef Memory take(self, size_t size)
+    cdef dict spare, slabs
+    cdef object carve(self, size_t size, Use use)
+    cdef Memory take(self, size_t size, Use use=*)
     cpdef object array(self, tuple shape, dtype)
 
 
@@ -20,7 +25,7 @@ cdef class Memory:
     cdef char* data
     cdef size_t size
     cdef object owner
-    cdef list home
+    cdef Pool pool
 
 
 cdef class Samples:

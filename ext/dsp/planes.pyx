@@ -3,6 +3,7 @@
 from cpython.buffer cimport (
     PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer,
 )
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memcpy
 
@@ -28,22 +29,31 @@ cdef class Pool:
     """Keeps the memory of finished pictures: fresh pages cost more than decoding into them does."""
 
     def __cinit__(self):
-        self.spare = {}
+        self.clear()
 
-    cdef object carve(self, size_t size):
+    def clear(self):
+        """Let go of the spare memory now, as the pool's owner may wait long for the garbage collector."""
+        self.spare, self.slabs = {}, {}
+
+    cdef object carve(self, size_t size, Use use):
         """NumPy asks for huge pages for a large array, so small pictures are cut from one."""
-        if 4 * size > SLAB_BYTES:
+        cdef size_t slab_bytes = SLAB_BYTES // (8 if use == FOR_ARRAY else 1)
+        if use == SPARSE:
+            return PyByteArray_FromStringAndSize(NULL, size)
+        if 3 * size > slab_bytes:
             return np.empty(size, np.uint8)
-        if self.slab is None or <size_t>len(self.slab) < size:
-            self.slab = np.empty(SLAB_BYTES, np.uint8)
-        piece, self.slab = self.slab[:size], self.slab[size:]
-        return piece
+        slab = self.slabs.get(use)
+        if slab is None or <size_t>len(slab) < size:
+            slab = np.empty(slab_bytes, np.uint8)
+        self.slabs[use] = slab[size:]
+        return slab[:size]
 
-    cdef Memory take(self, size_t size):
+    cdef Memory take(self, size_t size, Use use=DENSE):
         cdef Memory memory = Memory.__new__(Memory)
         cdef Py_buffer view
-        memory.size, memory.home = size, self.spare.setdefault(size, [])
-        memory.owner = memory.home.pop() if memory.home else self.carve(size + ALIGNMENT)
+        spare = self.spare.setdefault(size, [])
+        memory.pool, memory.size = self, size
+        memory.owner = spare.pop() if spare else self.carve(size + ALIGNMENT, use)
         PyObject_GetBuffer(memory.owner, &view, PyBUF_WRITABLE)
         memory.data = <char*>view.buf + -<size_t>view.buf % ALIGNMENT
         PyBuffer_Release(&view)
@@ -51,7 +61,7 @@ cdef class Pool:
 
     cpdef object array(self, tuple shape, dtype):
         """An array of no particular values. Its memory comes back when it and its views are gone."""
-        return np.ndarray(shape, dtype, self.take(math.prod(shape) * np.dtype(dtype).itemsize))
+        return np.ndarray(shape, dtype, self.take(math.prod(shape) * np.dtype(dtype).itemsize, FOR_ARRAY))
 
     def copies(self, planes):
         copies = tuple([self.array(plane.shape, plane.dtype) for plane in planes])
@@ -67,8 +77,8 @@ cdef class Memory:
         PyBuffer_FillInfo(view, self, self.data, self.size, False, flags)
 
     def __dealloc__(self):
-        if self.home is not None and self.owner is not None:
-            self.home.append(self.owner)
+        if self.pool is not None and self.pool.spare is not None and self.owner is not None:
+            self.pool.spare.get(self.size, []).append(self.owner)
 
 
 cdef class Samples:
@@ -88,8 +98,8 @@ cdef class Samples:
 cdef class Layout:
     """The sizes that all pictures of a stream share. The coded size is rounded up to multiples of 8."""
 
-    def __init__(self, shapes, chroma_shift, int depth):
-        self.pool, self.shapes, self.depth = Pool(), tuple(shapes), depth
+    def __init__(self, shapes, chroma_shift, int depth, Pool pool=None):
+        self.pool, self.shapes, self.depth = Pool() if pool is None else pool, tuple(shapes), depth
         self.h, self.w = [(side + SIZE_STEP - 1) // SIZE_STEP * SIZE_STEP for side in shapes[0]]
         self.shift_x, self.shift_y = chroma_shift
 

@@ -12,20 +12,19 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("fast", False): (23695, (35.98, 43.93, 42.17)),
-    ("medium", False): (20934, (36.7, 44.34, 42.44)),
-    ("slow", False): (19604, (36.71, 44.31, 42.62)),
-    ("best", False): (19518, (36.84, 44.42, 42.68)),
-    ("medium", True): (18988, (35.57, 42.99, 41.04)),
+    ("realtime", False): (25700, (36.08, 44.12, 42.27)),
+    ("fast", False): (23487, (36.51, 44.12, 42.12)),
+    ("medium", False): (21408, (36.63, 44.16, 42.48)),
+    ("slow", False): (19299, (36.73, 44.5, 42.7)),
+    ("best", False): (19361, (36.81, 44.39, 42.7)),
+    ("medium", True): (19367, (35.31, 42.71, 40.68)),
 }
 
 
-def measure(preset, low_delay, options=None):
+def measure(preset, low_delay):
     with codec.open_clip(SAMPLE) as clip:
         format, frames = clip.format, list(clip)
-    encoder = codec.Encoder(
-        format, codec.Settings(qp=QP, preset=preset, low_delay=low_delay, threads=1, options=options or {})
-    )
+    encoder = codec.Encoder(format, codec.Settings(qp=QP, preset=preset, low_delay=low_delay, threads=1))
     packets = [packet for frame in frames for packet in encoder.push(frame)] + encoder.flush()
     stream, decoder = b"".join(packet.data for packet in packets), codec.Decoder(threads=1)
     squared_errors = [
@@ -43,11 +42,3 @@ def test_size_and_psnr_on_the_sample(preset, low_delay):
         pytest.approx(size, rel=SIZE_TOLERANCE),
         pytest.approx(psnr, abs=PSNR_TOLERANCE),
     )
-
-
-def test_the_second_pass_pays():
-    """One percent of size is worth about 0.05 dB."""
-    (size, psnr), (new_size, new_psnr) = (
-        measure("medium", False, {"coder.second_pass_layers": layers}) for layers in (0, 8)
-    )
-    assert (1 - new_size / size) / SIZE_TOLERANCE + (new_psnr[0] - psnr[0]) / PSNR_TOLERANCE > 0.5

@@ -15,13 +15,15 @@ FEATURES, _, STEPS = ADVISOR_SHAPE
 def journals_of_a_clip(monkeypatch, capacity):
     journals, run = [], search.run
 
-    def observed_run(coder, job, encoding):
+    def observed_run(coder, job, encoding, writes):
         journals.append(Journal(capacity, len(journals)))
         encoding.observe(journals[-1])
-        run(coder, job, encoding)
+        run(coder, job, encoding, writes)
 
     monkeypatch.setattr(search, "run", observed_run)
-    encoder = Encoder(FORMAT, Settings(qp=24, threads=1, options={"coder.ternary_splits": True}))
+    encoder = Encoder(
+        FORMAT, Settings(qp=24, threads=1, preset="slow", options={"coder.ternary_splits": True})
+    )
     for frame in footage.frames(footage.crossing, FORMAT, 9):
         encoder.push(frame)
     encoder.flush()

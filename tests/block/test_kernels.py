@@ -43,7 +43,7 @@ class Taps(ctypes.Structure):
         ("guide", ctypes.c_void_p),
         ("stride", ctypes.c_int),
         ("offsets", ctypes.c_int * 12),
-        ("limits", ctypes.c_int16 * 12),
+        ("limits", ctypes.c_int16 * 3),
     )
 
 
@@ -111,7 +111,24 @@ def test_measures(rng, name):
 
 def test_gradients(rng):
     for (a, b), (w, h) in itertools.product(pairs(rng, stride=WIDE), SIZES):
-        agree("gradients", np.ones(5, np.int64), inside(a), WIDE, b, w, h)
+        agree("gradients", np.ones(6, np.int64), inside(a), WIDE, b, w, h)
+
+
+def test_measures_by_cell(rng):
+    for (a, b), w, h in itertools.product(pairs(rng, stride=WIDE), SIDES[1:], SIDES[1:]):
+        agree("satd_cells", np.ones(64, np.uint16), inside(a), WIDE, b, STRIDE, w, h)
+        agree("grid_errors", np.ones(64, np.int16), inside(a), WIDE, b, w, h)
+        if w > 8:
+            agree("cell_errors", np.ones(64, np.int32), np.ones(64, np.int32), inside(a), WIDE, b, w, h)
+    agree("satd_cells", np.ones(64, np.uint16), inside(a), WIDE, b, 0, 48, 8)
+    for a, b in pairs(rng):
+        agree("sad_cross", np.ones(4, np.int32), inside(a), inside(b), STRIDE)
+
+
+def test_planar(rng):
+    for (above, left), (w, h), dc in itertools.product(pairs(rng), SIZES, (-1, 0, 300, PEAK)):
+        weights = (32 >> (2 * np.arange(68) >> rng.integers(3)).clip(0, 6)).astype(np.int16)
+        agree("planar", inside(blank(WIDE)), WIDE, above, left, weights, w, h, dc)
 
 
 def test_moving_blocks(rng):
@@ -151,6 +168,14 @@ def test_interpolate(rng, table):
         for both in ((None, None), (across, None), (None, down), (across, down), (half, half)):
             fine = agree("interpolate", blank(), inside(plane), WIDE, w, h, *both, taps)[0][:h, :w]
             assert FINE[0] <= fine.min() and fine.max() <= FINE[1]
+
+
+def test_interpolate_roughly(rng):
+    for plane, w, h in itertools.product(textures(rng, stride=WIDE), SIDES[1:], SIDES[1:]):
+        for across, down in (CHROMA[2 * rng.integers(16, size=2)], CHROMA[[0, 16]]):
+            rough = agree("interpolate_roughly", blank(), inside(plane), WIDE, w, h, across, down)[0]
+            exact = agree("interpolate", blank(), inside(plane), WIDE, w, h, across, down, 4)[0]
+            assert np.abs(rough - exact).max() <= 8 * 3  # of 8 * 1023
 
 
 @pytest.mark.parametrize("table", [SHARP, SMOOTH], ids=["sharp", "smooth"])
@@ -234,6 +259,36 @@ def test_trellis(rng, count):
             agree("trellis", np.ones(count, np.uint16), np.ones(8, np.float32), branches, starts, count)
 
 
+PATH_STEP = np.dtype(
+    [("changes", "f4", 4), ("templates", "i2", 4), ("prices", np.uintp), ("row", "i4"), ("live_rows", "i4")]
+)
+
+
+@pytest.mark.parametrize("side", [4, 8, 32])
+def test_trellis_paths(rng, side):
+    scan = sorted(itertools.product(range(side), repeat=2), key=lambda place: (sum(place), place[0]))
+    prices, offsets = rng.uniform(0, 8, 256).astype(np.float32), rng.integers(0, 50, 128).astype(np.int16) * 4
+    for count, spread, largest in itertools.product((1, 2, 11, side * side), (1, 1000), (100, 32767)):
+        columns, rows = np.array(scan[:count]).T
+        steps = np.zeros(count, PATH_STEP)
+        steps["changes"], steps["templates"] = (
+            rng.normal(-4, spread, (count, 4)).round(1),
+            rng.integers(largest + 1, size=(count, 4)),
+        )
+        steps["prices"] = prices.ctypes.data + 16 * rng.integers(8, size=count)
+        steps["row"], steps["live_rows"] = rows, np.minimum(columns + rows + 2, side + 1)
+        starts = rng.normal(0, spread * count**0.5, (count, 4)).astype(np.float32)
+        agree(
+            "trellis_paths", np.ones(count, np.uint16), np.ones(8, np.float32), steps, starts, offsets, count
+        )
+
+
+def test_hidden_layer(rng):
+    weights, inputs = rng.normal(size=(57, 32)).astype(np.float32), rng.normal(size=56).astype(np.float32)
+    hidden = agree("hidden_layer", np.ones(32, np.float32), weights, inputs, 56)[0]
+    assert hidden == pytest.approx(inputs @ weights[:56] + weights[56], abs=1e-4)
+
+
 @pytest.mark.parametrize("vertical", [0, 1])
 def test_deblock(rng, vertical):
     y, x = np.indices((32, 32))
@@ -272,7 +327,7 @@ def test_alf(rng):
     offset = inside(planes[0]).offset
     for plane, guide, most in itertools.product(planes, planes[:3], (4, 255)):
         offsets = rng.integers(0, 4, 12) * WIDE + rng.integers(-3, 4, 12)
-        limits = rng.integers(most // 2, most + 1, 12)
+        limits = rng.integers(most // 2, most + 1, 3)
         taps = Taps(plane.ctypes.data, guide.ctypes.data, WIDE, tuple(offsets), tuple(limits))
         for weights in (rng.integers(-127, 128, (16, 12)), rng.choice([-127, 127], (16, 1)).repeat(12, 1)):
             weights = weights.astype(np.int16)

@@ -120,5 +120,5 @@ def test_a_new_group_of_contexts_shifts_no_probability(monkeypatch):
 
 def test_weights_of_the_wrong_length_are_an_error(tmp_path):
     (tmp_path / "advisor.txt").write_text(search.ADVISOR_FILE.read_text() + " 0.5")
-    with pytest.raises(CodecError, match=r"advisor\.txt holds 2221 weights, and the advisor needs 2220"):
+    with pytest.raises(CodecError, match=r"advisor\.txt holds 2605 weights, and the advisor needs 2604"):
         search.read_advisor(tmp_path / "advisor.txt")

@@ -58,7 +58,7 @@ def test_a_stage_is_told_the_version_of_the_stream():
 @pytest.mark.parametrize("switch", FIRST, ids=lambda switch: switch.tool)
 def test_the_released_name_and_the_usual_one_set_the_same_switch(switch):
     old, new, neither = (
-        Encoder(FORMAT, Settings(threads=1, options=options)).flush()[0].data
+        Encoder(FORMAT, Settings(threads=1, preset="slow", options=options)).flush()[0].data
         for options in ({f"coder.{switch.option}": False}, {f"coder.{switch.tool}": False}, {})
     )
     assert old == new != neither

@@ -121,7 +121,9 @@ def luma_psnr(packets, format, rows, columns):
 
 def test_a_region_is_finer_and_the_rest_stays():
     format = VideoFormat(192, 96)
-    plain, finer = (encode({}, format, footage.close, qp=32, regions=each) for each in ([], ["0,0,64,64:-6"]))
+    plain, finer = (
+        encode({}, format, footage.close, qp=32, rectangles=each) for each in ([], ["0,0,64,64:-6"])
+    )
     pictures(finer)
     inside, outside = (slice(64), slice(64)), (slice(None), slice(128, None))
     assert luma_psnr(finer, format, *inside) > luma_psnr(plain, format, *inside) + 2
@@ -132,7 +134,10 @@ def test_a_region_is_finer_and_the_rest_stays():
 @pytest.mark.parametrize("target", [{"bitrate": 1e5}, {"gost_class": "II"}, {"qp": 30, "half_size": True}])
 def test_regions_work_under_every_rate_stage(target, tmp_path):
     packets = encode(
-        {"typing.adaptive": False}, VideoFormat(128, 64), **{"qp": None, **target}, regions=["0,0,64,64:-8"]
+        {"typing.adaptive": False},
+        VideoFormat(128, 64),
+        **{"qp": None, **target},
+        rectangles=["0,0,64,64:-8"],
     )
     left, right = np.split(decisions_of(packets, tmp_path)[0].qp, 2, axis=1)
     assert np.median(left) <= np.median(right) - 4
@@ -156,7 +161,7 @@ def test_a_regions_stage_sees_pictures_in_display_order():
 )
 def test_a_bad_region_is_refused(region, message):
     with pytest.raises(SettingsError, match=message):
-        encode(regions=[region])
+        encode(rectangles=[region])
 
 
 @pytest.mark.parametrize("preset", ["fast", "medium", "slow"])
@@ -270,11 +275,11 @@ def test_a_state_of_another_layout_is_never_read():
 
 def test_a_region_and_another_regions_stage_exclude_each_other():
     with pytest.raises(SettingsError, match="cannot go with"):
-        Settings(regions=["0,0,8,8"], options={"regions": "none"})
+        Settings(rectangles=["0,0,8,8"], options={"regions": "none"})
 
 
 def test_a_settings_file_lists_regions_with_semicolons(tmp_path):
     (tmp_path / "settings.txt").write_text("region = 16,8,64,32; 0,48,96,16:+4  # the door, the road\n")
     add_encoder_flags(parser := ArgumentParser())
     settings = settings_from(parser.parse_args(["--settings", str(tmp_path / "settings.txt")]))
-    assert [region.strip() for region in settings.regions] == ["16,8,64,32", "0,48,96,16:+4"]
+    assert [region.strip() for region in settings.rectangles] == ["16,8,64,32", "0,48,96,16:+4"]

@@ -21,7 +21,7 @@ FRAMES = 17
 JOURNAL_ENTRIES = 40_000
 KEY_REPEATS = 2
 """Key frames are few, and take a large part of the bits."""
-LOG_MIN_GAINS = {"slow": (-9.0, -4.5), "medium": (-4.5, -1.8), "fast": (-1.0, 1.2)}
+LOG_MIN_GAINS = {"slow": (-10.0, -4.5), "medium": (-5.0, -1.5), "fast": (-3.5, 0.5)}
 """Log2 of the range of `min_gain` that the advisor is trained for."""
 PRESETS: Final = ("medium", "fast", "medium", "slow", "medium", "fast", "slow")
 LOW_DELAY_EVERY = 8
@@ -50,7 +50,7 @@ def watch(piece: pieces.Piece) -> Array:
         qp=piece.qp + 2,
         preset=preset,
         low_delay=piece.number % LOW_DELAY_EVERY == LOW_DELAY_EVERY - 1,
-        options={"coder": "watched", "coder.ternary_splits": preset != "fast", "coder.second_pass_layers": 0},
+        options={"coder": "watched", "coder.ternary_splits": preset != "fast"},
     )
     return np.concatenate(entries)
 

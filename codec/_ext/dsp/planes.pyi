@@ -5,9 +5,14 @@ from codec.media.frame import Planes
 SLAB_BYTES: int
 
 class Pool:
+    def clear(self) -> None: ...
     def copies(self, planes: Planes) -> Planes: ...
 
 class Layout:
     def __init__(
-        self, shapes: Sequence[tuple[int, int]], chroma_shift: tuple[int, int], depth: int
+        self,
+        shapes: Sequence[tuple[int, int]],
+        chroma_shift: tuple[int, int],
+        depth: int,
+        pool: Pool | None = None,
     ) -> None: ...

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,21 @@ class Pyramid:
 
 class Averaging:
     def __init__(self, layout: Layout, planes: Planes, tolerance: float, interpolation: _Filters) -> None: ...
-    def add(self, planes: Planes, vectors: NDArray[np.int16], trust: float) -> None: ...
-    def work(self, row: int) -> None: ...
+    def add(
+        self,
+        planes: Planes,
+        vectors: NDArray[np.int16],
+        trust: float,
+        together: Callable[[Callable[[], None]], object],
+    ) -> None: ...
     def result(self) -> Planes: ...
 
 def intra_costs(picture: Pyramid) -> NDArray[np.float32]: ...
 def inter_costs(
-    picture: Pyramid, references: list[Pyramid], fields: list[NDArray[np.int16]], interpolation: _Filters
-) -> NDArray[np.float32]: ...
+    picture: Pyramid,
+    references: list[Pyramid],
+    fields: list[NDArray[np.int16]],
+    intra: NDArray[np.float32],
+    interpolation: _Filters,
+) -> tuple[NDArray[np.float32], tuple[NDArray[np.float32], ...]]: ...
 def scatter(amounts: NDArray[np.floating[Any]], vectors: NDArray[np.int16]) -> NDArray[np.float32]: ...

@@ -11,6 +11,8 @@ from codec.stages.model import Picture
 class DecodedPicture(Picture):
     """Its state holds the same samples at 10 bits, so the planes can be made again if they are wanted."""
 
+    _planes: Planes
+
     def __init__(self, index: int, planes: Planes, state: ReferencePicture) -> None:
         super().__init__(index, (), state)
         self._lock, self._unseen = Lock(), planes  # until they are handed out, or anyone looks at them
@@ -26,9 +28,15 @@ class DecodedPicture(Picture):
     def planes(self, planes: Planes) -> None:
         self._planes, self._unseen = planes, ()
 
+    def _lent(self) -> Planes:
+        return self._given_up(True) or self.planes
+
     def _for_the_user(self, pool: Pool, wanted_later: bool) -> Planes:
+        return self._given_up(wanted_later) or pool.copies(self.planes)
+
+    def _given_up(self, wanted_later: bool) -> Planes:
         with self._lock:
-            if self._unseen and (isinstance(self.state, ReferencePicture) or not wanted_later):
-                planes, self._unseen = self._unseen, ()
-                return planes
-        return super()._for_the_user(pool, wanted_later)
+            if wanted_later and not isinstance(self.state, ReferencePicture):
+                return ()
+            planes, self._unseen = self._unseen, ()
+            return planes

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from codec.errors import StreamError
 from codec.media.frame import Planes
 from codec.stages.decisions import Decisions
 from codec.stages.model import LOOP_DEPTH, LoopContext
+from codec.stages.tools import USUAL_TOOLS, Tool
 from codec.stream.bits import MalformedError, read_varint, varint
 
 try:
@@ -58,7 +59,7 @@ def split(payload: bytes, has_checksum: bool, has_side: bool) -> Parts:
 
 
 def run_filter(
-    stage: Any,
+    tool: Tool,
     working: WorkingPicture,
     decisions: Callable[[], Decisions],
     side: bytes = b"",
@@ -66,6 +67,9 @@ def run_filter(
     depth: int = LOOP_DEPTH,
 ) -> bytes:
     """Filter the picture, and return the side bytes. An encoder gives the `source`, and its `depth`."""
+    if tool.entry.name == USUAL_TOOLS["loopfilter"]:
+        return b""
+    stage = tool.stage
     planes, context = working.views(), LoopContext(working.qp, side, _once(decisions))
     if source is not None and hasattr(stage, "analyse"):
         wide = tuple(plane.astype(np.uint16) << (LOOP_DEPTH - depth) for plane in source)

@@ -1,7 +1,7 @@
 """From a job and the coder's options to a native search. A decoder never imports this."""
 
 import math
-import operator
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,9 +27,9 @@ MIN_GAIN_DOUBLING_QPS = 8
 MIN_GAIN_PEAK_QP = 22
 """Finer than this, `min_gain` falls again. The advisor was trained on little of such rates, and underrates
 what the search gains there."""
+MIN_GAIN_BY_LAYER = 0.8
+"""The upper layers' lambda is so large that what their search gains in quality looks smaller than it is."""
 MOST_TRIALS = 8
-CLASS_CHROMA_FACTOR = 1.83
-"""A GOST class is judged in RGB, where chroma counts for more than it does by default."""
 CHROMA_QP_OFFSET, CHROMA_QP_OFFSET_LIMIT = -1.5, 48
 """The first is that at a chroma weight of 1. Both are in half steps of qp."""
 
@@ -62,8 +62,8 @@ def chroma_qp_offset(weight: float) -> int:
     return min(max(offset, -CHROMA_QP_OFFSET_LIMIT), CHROMA_QP_OFFSET_LIMIT)
 
 
-def first_effort(coder: "BlockCoder", job: Job) -> dict[str, float]:
-    min_gain = coder.thrift / (1 if job.references else coder.key_effort)
+def effort_for(coder: "BlockCoder", job: Job) -> dict[str, float]:
+    min_gain = coder.thrift / (1 if job.references else coder.key_effort) * MIN_GAIN_BY_LAYER**job.plan.layer
     return {
         "candidates": coder.candidates,
         "inter_trials": coder.inter_trials,
@@ -79,17 +79,6 @@ def first_effort(coder: "BlockCoder", job: Job) -> dict[str, float]:
     }
 
 
-def second_effort(first: dict[str, float]) -> dict[str, float]:
-    """Every trial is exact, and there are twice as many."""
-    trials = {
-        name: min(2 * first[name], MOST_TRIALS)
-        for name in ("inter_trials", "intra_trials", "transform_trials")
-    }
-    return (
-        first | trials | {"candidates": MOST_TRIALS, "exact": True, "path_contexts": True, "shortcuts": False}
-    )
-
-
 def effort_within_narrow_limits(usual: dict[str, float]) -> dict[str, float]:
     """A node then has no vectors from larger nodes to start from, and must look further by itself."""
     return usual | {
@@ -101,19 +90,15 @@ def effort_within_narrow_limits(usual: dict[str, float]) -> dict[str, float]:
 
 
 def prepare(coder: "BlockCoder", job: Job, working: WorkingPicture) -> Encoding:
-    effort, sizes = first_effort(coder, job), tool_of(coder.setup, "partition").stage.sizes(job)
+    effort, sizes = effort_for(coder, job), tool_of(coder.setup, "partition").stage.sizes(job)
     if sizes and np.mean(sizes[1] <= 2 * sizes[0]) > 0.5:
         effort = effort_within_narrow_limits(effort)
     encoding = Encoding(working, job.source.planes, effort, trained_advisor())
-    if job.plan.layer < coder.second_pass_layers:
-        encoding.add_second_pass(second_effort(effort))
     for reference, field in enumerate(job.motion):
         encoding.seed(reference, field.vectors, field.block)
     if sizes:
         encoding.limit_sides(np.dstack(sizes).astype(np.uint8))
     weight = coder.chroma_weight * job.chroma_weight
-    if coder.setup.target.gost_class:
-        weight *= CLASS_CHROMA_FACTOR
     encoding.set_quantiser(
         2 * MAX_QP if job.drop_residual else job.qp,  # a lambda so large that little but bits counts
         job.plan.block_offsets,
@@ -135,5 +120,9 @@ def run(coder: "BlockCoder", job: Job, encoding: Encoding, writes: bool = True) 
     if DECISIONS in job.memo:
         job.memo[DECISIONS] = encoding.decisions()
     rounds = coder.rounds if layer < coder.trained_layers else 0
-    luma, *chroma = (partial(encoding.filter, plane, rounds) for plane in range(len(job.source.planes)))
-    workers.map(operator.call, [luma, *[encoding.write_ctus] * writes, *chroma])
+    steps: list[Callable[[], None]] = [
+        partial(encoding.filter, plane, rounds) for plane in range(len(job.source.planes))
+    ]
+    if writes:
+        steps.insert(1, encoding.write_ctus)  # the longest first
+    workers.map(lambda step: step(), steps)

@@ -31,6 +31,7 @@ TOOLS = tuple(switch.option for switch in SWITCHES if switch.since == 1)
 SYMBOLS_PER_SAMPLE = 4
 """More than any picture puts on the tape for another entropy stage."""
 CTU_SIZE = 64
+CHROMA_WEIGHT = 1.2
 
 
 @register("coder", "block")
@@ -40,18 +41,16 @@ class BlockCoder(Stage):
     version: ClassVar[int] = 2
     tool_kinds: ClassVar[tuple[str, ...]] = tuple(USUAL_TOOLS)
 
-    rectangles: bool = option(
-        True, "split blocks in two as well as in four", fast=False, alias="binary_splits"
-    )
-    transform_split: bool = option(True, "split a block's residual", fast=False)
+    rectangles: bool = option(True, "split blocks in two as well as in four", alias="binary_splits")
+    transform_split: bool = option(True, "split a block's residual")
     bases: bool = option(True, "the DST and transform skip, beside the DCT", fast=False, alias="mts")
     from_luma: bool = option(True, "predict chroma from luma", alias="cclm")
     temporal: bool = option(True, "motion projected from the references", alias="tmvp")
     nudge: bool = option(True, "merge with a small vector difference", fast=False, alias="mmvd")
     wedges: bool = option(True, "two motions in a block, on either side of a line", fast=False, alias="gpm")
     warp: bool = option(True, "affine motion: zoom, turn and shear", fast=False, alias="affine")
-    flow: bool = option(True, "correct bi-prediction by optical flow", fast=False, alias="bdof")
-    overlap: bool = option(True, "overlapped block motion compensation", fast=False, alias="obmc")
+    flow: bool = option(True, "correct bi-prediction by optical flow", realtime=False, alias="bdof")
+    overlap: bool = option(False, "overlapped block motion compensation", slow=True, alias="obmc")
     fades: bool = option(True, "follow a change of brightness", alias="weighted_prediction")
     deblock: bool = option(True, "the deblocking filter")
     wiener: bool = option(True, "the adaptive loop filter", alias="alf")
@@ -65,37 +64,50 @@ class BlockCoder(Stage):
     )
 
     thrift: float = option(
-        0.12,
+        0.2,
         "the bits per microsecond that a step of the search must promise",
         low=1e-6,
-        fast=0.7,
-        slow=0.01,
+        realtime=3.0,
+        fast=1.5,
+        slow=0.015,
         best=0.001,
         alias="min_gain",
     )
     key_effort: float = option(
-        1.0, "divides min_gain in key frames", low=1, high=100, fast=6.0, slow=3.0, best=2.0
+        3.0, "divides min_gain in key frames", low=1, high=100, fast=6.0, slow=3.0, best=2.0
     )
-    second_pass_layers: int = option(1, "layers whose CUs are decided again", low=0, high=8, fast=0, slow=8)
-    candidates: int = option(6, "merge candidates to measure", low=1, high=8, fast=4, slow=8)
+    candidates: int = option(6, "merge candidates to measure", low=1, high=8, realtime=3, fast=4, slow=8)
     inter_trials: int = option(
         2, "motions to try in full, of each kind", low=1, high=8, fast=1, slow=3, best=5
     )
     intra_trials: int = option(2, "intra modes to try in full", low=1, high=8, fast=1, slow=5, best=8)
     transform_trials: int = option(1, "intra modes to try in every transform", low=1, high=8, slow=2, best=4)
     steps: int = option(1, "steps of refining a vector", low=0, high=8, slow=3, alias="refinement_steps")
-    halvings: int = option(2, "splits in two, one below another", low=0, high=6, slow=4, alias="binary_depth")
+    halvings: int = option(
+        2, "splits in two, one below another", low=0, high=6, fast=1, slow=4, alias="binary_depth"
+    )
     exact: bool = option(False, "run RDOQ on every trial, where an estimate is quicker", slow=True)
-    path_contexts: bool = option(False, "RDOQ keeps the contexts of each path, in every pass", best=True)
-    hasty: bool = option(False, "fewer intra modes, and coarser statistics", fast=True, alias="shortcuts")
+    path_contexts: bool = option(True, "RDOQ keeps the contexts of each path", fast=False)
+    hasty: bool = option(
+        False, "fewer chroma modes and transforms, and early splits", fast=True, alias="shortcuts"
+    )
     rounds: int = option(1, "rounds of fitting ALF's filters", low=0, high=4, slow=2, alias="alf_rounds")
     trained_layers: int = option(
-        4, "layers that get new ALF filters", low=0, high=8, fast=2, slow=8, alias="new_alf_layers"
+        4,
+        "layers that get new ALF filters",
+        low=0,
+        high=8,
+        realtime=1,
+        fast=2,
+        slow=8,
+        alias="new_alf_layers",
     )
     filtered_layers: int = option(
-        4, "layers that have ALF", low=0, high=8, fast=3, slow=8, alias="alf_layers"
+        4, "layers that have ALF", low=0, high=8, realtime=1, fast=3, slow=8, alias="alf_layers"
     )
-    chroma_weight: float = option(1.2, "the cost of an error in chroma, against luma", low=0.1, high=10)
+    chroma_weight: float = option(
+        CHROMA_WEIGHT, "the cost of an error in chroma, against luma", low=0.1, high=10
+    )
 
     _has_checksum = _has_side = _configured = False
 
@@ -111,13 +123,14 @@ class BlockCoder(Stage):
 
     def start(self) -> None:
         self._loop_filter = tool_of(self.setup, "loopfilter")
+        self.setup._usual_chroma_weight = CHROMA_WEIGHT
         if not self._configured:
             self._has_checksum = not self._loop_filter.entry.built_in
             self._has_side = hasattr(self._loop_filter.stage, "analyse")
         format, switches = self.setup.format, self._switches()
         if not self._counts_own_versions:
             self.stream_version = version_needed(switches)
-        layout = Layout(format.plane_shapes, format.chroma_shift, format.depth)
+        layout = Layout(format.plane_shapes, format.chroma_shift, format.depth, self.setup._pool)
         tools = {switch.tool: on for switch, on in switches.items()}
         self._sequence = native.Sequence(
             layout, tools, stream_tables(self.setup, self.lfnst, self.trained_contexts)
@@ -133,14 +146,11 @@ class BlockCoder(Stage):
         coded = self._payload(encoding)
         decisions = partial(self._decisions, coded, index, references)
         side = looping.run_filter(
-            self._loop_filter.stage,
-            working,
-            decisions,
-            source=job.source.planes,
-            depth=self.setup.format.depth,
+            self._loop_filter, working, decisions, source=job.source.planes, depth=self.setup.format.depth
         )
-        picture = Picture(index, *working.finish())
-        checksum = looping.checksum(picture.planes) if self._has_checksum else b""
+        planes, state = working.finish()
+        picture = DecodedPicture(index, planes, state)
+        checksum = looping.checksum(planes) if self._has_checksum else b""
         return Coded(looping.joined(looping.Parts(checksum, side, coded), self._has_side), picture)
 
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
@@ -148,7 +158,7 @@ class BlockCoder(Stage):
         working = self._working_picture(index, references)
         decoder.Decoding(working, self._symbols(coded)).run(self.setup.workers.together)
         decisions = partial(self._decisions, coded, index, references)
-        looping.run_filter(self._loop_filter.stage, working, decisions, side)
+        looping.run_filter(self._loop_filter, working, decisions, side)
         planes, state = working.finish()
         picture = DecodedPicture(index, planes, state)
         if checksum and checksum != looping.checksum(planes):

@@ -14,6 +14,8 @@ CUT_CONTRAST = 0.25
 SUSPECT, GRID = 1.15, 8
 """A quick test comes first, on every eighth sample: novelty is measured only for a picture that changes this
 much more than its neighbours do."""
+LEAST_CHANGE = 1
+"""And only if its samples change by this much on average, on the 8-bit scale."""
 RETURN_NOVELTY = 0.5
 CUTAWAY = 32
 """The most frames that a scene may be away and still be held for its return."""
@@ -68,11 +70,13 @@ class Cuts:
         if not self._detect:
             return []
         pictures = [previous, *window]
+        least_change = LEAST_CHANGE * previous.luma[::GRID, ::GRID].size * 2 ** (self._setup.format.depth - 8)
         changes = [self._before, *map(_change, window, pictures)]
         self._found = [cut for cut in self._found if cut < window[0].index][-1:]
         for place, picture in enumerate(window, 1):
             other = place + 1 if place < len(window) else place - 1
-            if changes[place] > SUSPECT * changes[other] and self._is_cut(pictures, place, other):
+            is_suspect = changes[place] > max(SUSPECT * changes[other], least_change)
+            if is_suspect and self._is_cut(pictures, place, other):
                 self._found.append(picture.index)
         self._before = changes[1]
         if len(window) == 1:

@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codec._ext.dsp.planes import Pool
 from codec._ext.lookahead.analysis import Pyramid, inter_costs, intra_costs
 from codec.stages.block.taps import usual_interpolation
 from codec.stages.model import OFFSET_BLOCK, Picture
@@ -20,8 +18,6 @@ COST_PER_ERROR = 64 * 4 * 2
 is twice the sum of their orthonormal Hadamard magnitudes."""
 FLOOR = COST_PER_ERROR / 8
 """Added to a cost that divides, so that a flat block is no special case."""
-
-_pools: WeakKeyDictionary[Setup, Pool] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -36,8 +32,7 @@ class Prediction:
 
 
 def pyramid(setup: Setup, picture: Picture) -> Pyramid:
-    pool = _pools.setdefault(setup, Pool())
-    return picture.derived("pyramid", lambda: Pyramid(pool, picture.luma, setup.format.depth))
+    return picture.derived("pyramid", lambda: Pyramid(setup._pool, picture.luma, setup.format.depth))
 
 
 def intra_cost(setup: Setup, picture: Picture) -> Grid:
@@ -51,16 +46,9 @@ def vectors_to(setup: Setup, picture: Picture, reference: Picture) -> NDArray[np
 def prediction(setup: Setup, picture: Picture, references: Sequence[Picture]) -> Prediction:
     def measure() -> Prediction:
         vectors = [vectors_to(setup, picture, each) for each in references]
-        ways = inter_costs(
-            pyramid(setup, picture),
-            [pyramid(setup, each) for each in references],
-            vectors,
-            usual_interpolation(),
-        )
-        best = ways.argmin(axis=0)
-        both = np.float32(0.5) * (best == 2)
-        shares = tuple(both + (best == way) for way in range(len(references)))
-        return Prediction(np.minimum(ways.min(axis=0), intra_cost(setup, picture)), shares, tuple(vectors))
+        pyramids, intra = [pyramid(setup, each) for each in references], intra_cost(setup, picture)
+        cost, shares = inter_costs(pyramid(setup, picture), pyramids, vectors, intra, usual_interpolation())
+        return Prediction(cost, shares, tuple(vectors))
 
     return picture.derived(("prediction", *(each.index for each in references)), measure)
 

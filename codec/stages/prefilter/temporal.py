@@ -1,6 +1,5 @@
 """Motion-compensated averaging of the pictures that many others depend on."""
 
-import threading
 from collections.abc import Sequence
 
 from codec._ext.dsp.planes import Layout
@@ -8,7 +7,7 @@ from codec._ext.lookahead.analysis import Averaging
 from codec.media.frame import Planes
 from codec.stages.block.taps import usual_interpolation
 from codec.stages.lookahead.measures import vectors_to
-from codec.stages.model import OFFSET_BLOCK, Picture, Plan
+from codec.stages.model import Picture, Plan
 from codec.stages.options import option
 from codec.stages.protocols import Stage
 from codec.stages.registry import register
@@ -16,10 +15,10 @@ from codec.stages.registry import register
 FALL_BY_FRAME = 0.8
 FALL_BY_LAYER = 0.7
 """The factors by which a neighbour's weight falls: for each further frame of distance, and for each layer."""
+UNCHANGED = 0.01
+"""In steps: a picture that its references predict this well on average has next to nothing coded."""
 TOLERANCE = 3.0
 """A neighbour whose mean squared error, at 10 bits, is so many squared steps has a quarter of its weight."""
-AT_ONCE = 4_000_000
-"""Luma samples that may be filtered at one time; each picture needs a wide copy of all its neighbours."""
 
 
 @register("prefilter", "temporal")
@@ -28,14 +27,15 @@ class Temporal(Stage):
 
     reach = 6
 
-    frames: int = option(4, "neighbours to use on each side", low=1, high=reach, fast=2, slow=6)
-    layers: int = option(3, "how many layers of the hierarchy to filter", low=1, high=8, fast=2, slow=5)
+    frames: int = option(4, "neighbours to use on each side", low=1, high=reach, realtime=1, fast=2, slow=6)
+    layers: int = option(
+        3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2, slow=5
+    )
     strength: float = option(0.7, "the weight of a neighbour that matches perfectly", low=0, high=4)
 
     def start(self) -> None:
         format = self.setup.format
-        self._layout = Layout(format.plane_shapes, format.chroma_shift, format.depth)
-        self._room = threading.Semaphore(max(AT_ONCE // (format.width * format.height), 1))
+        self._layout = Layout(format.plane_shapes, format.chroma_shift, format.depth, self.setup._pool)
 
     def apply(self, picture: Picture, neighbours: Sequence[Picture], plan: Plan, qp: float) -> Planes:
         """With low delay it does nothing: a mean of the past alone lags behind, and costs more bits."""
@@ -43,13 +43,13 @@ class Temporal(Stage):
         if plan.layer >= self.layers or not plan.is_reference or not near or self.setup.low_delay:
             return picture.planes
         step = 2 ** ((qp - plan.qp_offset) / 6)
+        if plan.complexity is not None and plan.complexity < UNCHANGED * step and plan.references:
+            return picture.planes
         fields = self.setup.workers.map(lambda each: vectors_to(self.setup, picture, each), near)
-        with self._room:
-            averaging = Averaging(
-                self._layout, picture.planes, TOLERANCE * step * step, usual_interpolation()
+        averaging = Averaging(self._layout, picture.planes, TOLERANCE * step * step, usual_interpolation())
+        for each, vectors in zip(near, fields, strict=True):
+            trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
+            averaging.add(
+                each.planes, vectors, trust * FALL_BY_LAYER**plan.layer, self.setup.workers.together
             )
-            for each, vectors in zip(near, fields, strict=True):
-                trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
-                averaging.add(each.planes, vectors, trust * FALL_BY_LAYER**plan.layer)
-            self.setup.workers.map(averaging.work, range(-(-len(picture.luma) // OFFSET_BLOCK)))
-            return averaging.result()
+        return averaging.result()

@@ -17,8 +17,6 @@ from codec.stages.rate.probe import probed_qp
 from codec.stages.rate.queue import Channel, Overflows
 from codec.stages.registry import register
 
-_USUAL_CHROMA_WEIGHT = 2.2
-"""About what the coders give a chroma sample of their own accord."""
 _FLOOR_PLUS_QP = 66.0
 """At a quantiser of this less the floor, a busy block errs by about twice what the floor allows."""
 _MOST_ABOVE_KEY = 10.0
@@ -55,7 +53,7 @@ class GostClassRate(Stage):
             raise SettingsError("rate=gost needs a class: give --gost-class")
         self._class = f"{'strict ' * target.strict}class {target.gost_class}"
         self._channel = Channel.of(self.setup) if target.bitrate else None
-        self._chroma_weight = chroma_cost(self.setup.format) * self.chroma / _USUAL_CHROMA_WEIGHT
+        self._chroma_weight = chroma_cost(self.setup.format) * self.chroma / self.setup._usual_chroma_weight
 
     def choose(self, turn: Turn) -> Trial:
         known, plan = turn.known or Note(), turn.slot.plan

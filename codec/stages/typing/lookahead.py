@@ -29,7 +29,9 @@ LOW_DELAY_LAYERS = (0, 2, 1, 2, 1, 2, 1, 2)
 class Lookahead(Stage):
     """Hierarchical B pictures, key frames at cuts, and a quantiser per block by what depends on it."""
 
-    group: int = option(32, "pictures from one anchor to the next; 1 gives no B pictures", low=1, high=32)
+    group: int = option(
+        32, "pictures from one anchor to the next; 1 gives no B pictures", low=1, high=32, fast=16
+    )
     cuts: bool = option(True, "start a key frame at each cut, unless the scene before soon returns")
     strength: float = option(2.6, "qp taken off each time that a block's importance doubles", low=0, high=4)
     adaptive: bool = option(True, "vary the quantiser within a picture")
@@ -44,9 +46,10 @@ class Lookahead(Stage):
         self._anchors: deque[Picture] = deque(maxlen=1 if self.setup.low_delay else MAX_REFERENCES)
 
     def window(self) -> int:
-        """Two groups, as the second shows how much will depend on the first; fewer for large pictures."""
+        """Two groups, as the second shows how much will depend on the first; less where time is short."""
         format, group = self.setup.format, max(self.group, 8)
-        second = group if format.width * format.height <= LARGE_PICTURE else group // 2
+        is_small = format.width * format.height <= LARGE_PICTURE and self.setup.preset != "fast"
+        second = group if is_small else group // 2
         return 1 if self.setup.low_delay else group + second + 1
 
     def plan(self, window: Sequence[Picture]) -> list[Plan]:

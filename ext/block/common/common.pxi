@@ -11,7 +11,7 @@ from codec._ext.block.common.picture cimport WorkingPicture
 from codec._ext.block.common.syntax.contexts cimport *
 from codec._ext.dsp.geometry cimport *
 from codec._ext.dsp.kernels cimport kernels
-from codec._ext.dsp.planes cimport Memory, Output, Pool, Samples, downsample, export_rows, extend_rows
+from codec._ext.dsp.planes cimport *
 from codec._ext.dsp.progress cimport *
 from codec._ext.dsp.table cimport *
 from codec._ext.entropy.binary cimport (

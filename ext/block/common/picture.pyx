@@ -7,7 +7,7 @@ from codec._ext.arrays cimport readable
 from codec._ext.block.common.model cimport *
 from codec._ext.block.common.syntax.contexts cimport *
 from codec._ext.dsp.geometry cimport *
-from codec._ext.dsp.planes cimport Output, export_rows, extend_edges
+from codec._ext.dsp.planes cimport SPARSE, Output, export_rows, extend_edges
 from codec._ext.dsp.table cimport *
 
 import numpy as np
@@ -35,7 +35,7 @@ cdef class Sequence:
 
     def __init__(self, Layout layout not None, Tools tools, tables):
         self.layout, self.tools = layout, tools
-        self.memory = layout.pool.take(sizeof(Tables))
+        self.memory = layout.pool.take(sizeof(Tables), SPARSE)
         cdef Tables* own = <Tables*>self.memory.data
         cdef const int16_t* entries
         cdef int family, size, i

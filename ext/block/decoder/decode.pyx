@@ -81,7 +81,7 @@ cdef class Decoding:
         cdef size_t ctus = ctu_count(self.picture), rows = self.picture.ctu_rows
         cdef size_t ctu_bytes = CTU_CUS * sizeof(CodingUnit) + CTU_LEVELS * sizeof(int16_t)
         self.memory = self.working.layout.pool.take(
-            rows * sizeof(Counter) + (ctus + 1) * sizeof(int) + ctus * ctu_bytes
+            rows * sizeof(Counter) + (ctus + 1) * sizeof(int) + ctus * ctu_bytes, SPARSE
         )
         self.ctus_done = <Counter*>self.memory.data
         self.cu_starts = <int*>(self.ctus_done + rows)

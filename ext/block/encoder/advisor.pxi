@@ -9,10 +9,11 @@ clock. libaom prunes with small networks too, each for its own decision; ours is
 
 cdef float FORCED = 100  # the promise of a step that the observer wants to see
 cdef float WIDEST_MARGIN = 0.25
+cdef float LOG_GAIN_AT_ONE_BIT = -6.5
 
 
 cdef void open_advice(Search* search, Node* node) noexcept nogil:
-    cdef Observer* observer = NULL if search.earlier_cu else search.task.observer  # a replay teaches nothing
+    cdef Observer* observer = search.observer
     describe_node(search, node)
     node.advice.costs_changed = node.advice.prediction_changed = True
     node.advice.observed = observer != NULL and observer.open_node(observer, node.area.w * node.area.h)
@@ -27,15 +28,10 @@ cdef inline void add_feature(float* hidden, const float* weights, float value) n
 cdef void update_hidden_layer(const Search* search, Node* node) noexcept nogil:
     cdef const Network* network = search.task.advisor
     cdef const float* features = <const float*>&node.advice.features
-    cdef float hidden[HIDDEN]  # a local copy, which the compiler keeps in registers
-    cdef int i
     if node.advice.prediction_changed:
         describe_prediction(search, node)
     describe_costs(search, node)
-    memcpy(hidden, network.first[FEATURES], sizeof(hidden))
-    for i in range(FEATURES):
-        add_feature(hidden, network.first[i], features[i])
-    memcpy(node.advice.hidden, hidden, sizeof(hidden))
+    kernels.hidden_layer(node.advice.hidden, network.first[0], features, FEATURES)
     node.advice.costs_changed = node.advice.prediction_changed = False
 
 
@@ -47,6 +43,12 @@ cdef inline void raise_feature(
     add_feature(advice.hidden, search.task.advisor.first[feature - <float*>&advice.features], change)
 
 
+cdef inline float least_split_gain(const Node* node) noexcept nogil:
+    """Whatever the network says, a node that costs many bits a sample is split: it has seen few such."""
+    cdef float log_bits_per_sample = 4 * node.advice.features.cost - log2_of(node.area.w * node.area.h)
+    return LOG_GAIN_AT_ONE_BIT + 2 * log_bits_per_sample if log_bits_per_sample > 0 else -NEVER
+
+
 cdef float promise(Search* search, Node* node, int step) noexcept nogil:
     """Positive if the step is worth taking; the more so, the larger."""
     cdef const float* weights = search.task.advisor.second[step]
@@ -54,26 +56,27 @@ cdef float promise(Search* search, Node* node, int step) noexcept nogil:
     cdef int i, k
     if node.advice.costs_changed:
         update_hidden_layer(search, node)
-    if node.advice.observed and search.task.observer.forces(search.task.observer, step):
+    if node.advice.observed and search.observer.forces(search.observer, step):
         return FORCED
     for i in range(HIDDEN // 4):
         for k in range(4):
             sums[k] += weights[4 * i + k] * max(node.advice.hidden[4 * i + k], <float>0)
     cdef float log_gain = weights[HIDDEN] + sums[0] + sums[1] + sums[2] + sums[3]
+    if TRY_QUAD_SPLIT <= step <= TRY_VERTICAL_SPLIT:
+        log_gain = max(log_gain, least_split_gain(node))
     return log_gain - search.effort.log_min_gain
 
 
 cdef inline void begin_step(Search* search, Node* node, int step) noexcept nogil:
-    cdef Observer* observer = search.task.observer
-    if node.advice.observed:
-        observer.begin_step(observer, step, &node.advice.features, search.effort.log_min_gain)
+    if search.observer:
+        search.observer.begin_step(search.observer, step, &node.advice.features, search.effort.log_min_gain)
 
 
 cdef void end_step(Search* search, Node* node, int step, float gain) noexcept nogil:
     cdef Advice* advice = &node.advice
     cdef float change
-    if advice.observed:
-        search.task.observer.end_step(search.task.observer, step, gain)
+    if search.observer:
+        search.observer.end_step(search.observer, step, gain)
     raise_feature(search, advice, &advice.features.steps_taken[step], 1)
     if gain <= 0:
         return
@@ -93,6 +96,6 @@ cdef void note_split_margin(Search* search, Node* node, int split, float whole, 
         )
 
 
-cdef inline void close_advice(Search* search, const Node* node, float whole, float split) noexcept nogil:
-    if node.advice.observed:
-        search.task.observer.close_node(search.task.observer, whole, split)
+cdef inline void close_advice(Search* search, float whole, float split) noexcept nogil:
+    if search.observer:
+        search.observer.close_node(search.observer, whole, split)

@@ -1,6 +1,6 @@
 """Mode decision: coding a node as one CU, by whichever steps the advisor finds worth their time."""
 
-cdef float SURE_PROMISE = 2  # the advisor's odds, in octaves
+cdef float SURE_PROMISE = 1.5  # the advisor's odds, in octaves
 
 
 cdef void open_node(Node* node, Search* search, const Area* area, const Hints* hints) noexcept nogil:
@@ -8,8 +8,9 @@ cdef void open_node(Node* node, Search* search, const Area* area, const Hints* h
     cdef float inverse_lambda = mean_inverse_lambda(task, area.x, area.y, area.w, area.h)
     cdef int plane
     node.area, node.hints, node.qp = area[0], hints[0], quantiser_for(task, area, inverse_lambda)
-    node.bits_per_satd = sqrt(inverse_lambda)
+    node.bits_per_satd, node.is_still = sqrtf(inverse_lambda), False
     node.least_rough_cost = node.cost_without_residual = NEVER
+    node.allowance = hints.allowance
     for plane in range(search.picture.plane_count):
         node.source[plane] = sample_at(&task.source[plane], area.x, area.y)
         node.inverse_lambdas[plane] = inverse_lambda * (task.chroma_weight if plane else 1)
@@ -57,7 +58,7 @@ cdef bint step_applies(const Search* search, const Node* node, int step) noexcep
     if step == TRY_GPM:
         return picture.tools.gpm
     if step == TRY_MTS:
-        return search.effort.residual and picture.tools.mts and longer_side <= MAX_CODED_SIDE
+        return search.effort.exact and picture.tools.mts and longer_side <= MAX_CODED_SIDE
     if step == TRY_TRANSFORM_SPLIT:
         return search.effort.residual and picture.tools.transform_split
     return True
@@ -89,7 +90,10 @@ cdef inline bint sure_to_split(Search* search, Node* node) noexcept nogil:
 
 
 cdef inline void leave_hints(const Search* search, Node* node) noexcept nogil:
-    node.hints.intra = search.best.cu.kind == INTRA
+    cdef const CodingUnit* cu = &search.best.cu
+    node.hints.intra, node.hints.affine = cu.kind == INTRA, is_affine(&cu.motion)
+    node.hints.sends_motion = cu.kind == INTER and cu.inter_mode == AMVP
+    node.hints.slack = signed_log_scale(min(node.allowance - search.best.cost, search.best.cost))
     node.hints.cost_per_sample = search.best.cost / (node.area.w * node.area.h)
 
 
@@ -99,7 +103,9 @@ cdef float search_cu(Search* search, Node* node, bint may_split_in_four) noexcep
     With NEVER nothing has been entered, and the node must be split in four.
     """
     cdef int step
-    if search.picture.reference_count:
+    if not search.picture.reference_count:
+        try_intra(search, node)
+    elif not skip_if_still(search, node):
         try_merges(search, node)
         for step in range(TRY_MMVD, TRY_GPM + 1):
             consider_step(search, node, step)
@@ -111,8 +117,6 @@ cdef float search_cu(Search* search, Node* node, bint may_split_in_four) noexcep
         settle_inter(search, node)
         node.advice.costs_changed = True
         consider_step(search, node, TRY_INTRA)
-    else:
-        try_intra(search, node)
     leave_hints(search, node)
     cdef CodingUnit* cu = enter_cu(search, search.best)
     if not search.effort.exact:

@@ -1,8 +1,8 @@
 """Encoding a picture: decide its CTUs, run the loop filters, and only then write."""
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.math cimport exp2, fabs, sqrt, sqrtf
-from libc.stdint cimport INT32_MAX, UINT16_MAX, uint32_t, uint64_t
+from libc.math cimport exp2, exp2f, fabs, sqrt, sqrtf
+from libc.stdint cimport INT32_MAX, uint32_t, uint64_t
 
 from codec._ext.arrays cimport readable, writable
 from codec._ext.block.encoder.advice cimport *
@@ -31,6 +31,7 @@ include "advisor.pxi"
 include "features.pxi"
 include "intra.pxi"
 include "inter.pxi"
+include "still.pxi"
 
 include "motion/merge.pxi"
 include "motion/gpm.pxi"
@@ -77,14 +78,12 @@ cdef class Encoding:
             self.task.source[plane] = (<Samples>samples).plane
         self.task.picture, self.task.effort = &working.current, effort
         self.task.advisor = <const Network*>readable(advisor, ADVISOR_WEIGHTS, sizeof(float))
-        self.held.append(advisor)
+        still_ctus = bytearray(ctu_count(&working.current))
+        self.task.still_ctus = <uint8_t*><char*>still_ctus
+        self.held += [advisor, still_ctus]
 
     def __dealloc__(self):
         discard_encoder(&self.writer.encoder)
-
-    def add_second_pass(self, Effort effort):
-        """Decide each CTU that has levels again, with its partition kept."""
-        self.task.second_effort, self.task.has_second_pass = effort, True
 
     def seed(self, int reference, vectors, int block):
         """Give the motion stage's field for a reference: rows by columns by (dx, dy), in quarter samples."""
@@ -104,8 +103,9 @@ cdef class Encoding:
         cdef Header* header = picture.header
         cdef int rows = (picture.rows * CELL + LAMBDA_BLOCK - 1) // LAMBDA_BLOCK, i
         cdef int columns = (picture.columns * CELL + LAMBDA_BLOCK - 1) // LAMBDA_BLOCK
-        offsets = np.broadcast_to(0 if offsets is None else offsets, (rows, columns))
-        cdef bytes data = offsets.astype(np.float32).tobytes()
+        if np.shape(offsets) != (rows, columns):
+            offsets = np.broadcast_to(0 if offsets is None else offsets, (rows, columns))
+        cdef bytes data = np.asarray(offsets, np.float32).tobytes()
         cdef const float* added = <const float*><char*>data
         self.inverse_lambdas = self.working.layout.pool.take(rows * columns * sizeof(float))
         cdef float* inverse_lambdas = <float*>self.inverse_lambdas.data

@@ -13,6 +13,24 @@ cdef inline float log_scale(float bits) noexcept nogil:
     return ((<int*>&value)[0] - (bias << fraction_bits)) * <float>(0.25 / (1 << fraction_bits))
 
 
+cdef inline float signed_log_scale(float bits) noexcept nogil:
+    return log_scale(bits) - log_scale(-bits)
+
+
+cdef inline float vector_gap(Vector a, Vector b) noexcept nogil:
+    return log_scale((magnitude(a.x - b.x) + magnitude(a.y - b.y)) >> QUARTER_SAMPLE_BITS)
+
+
+cdef void describe_references(const Search* search, Node* node) noexcept nogil:
+    cdef Features* features = &node.advice.features
+    cdef const Area* area = &node.area
+    cdef Area first = part_of(area, QUAD_SPLIT, 0), last = part_of(area, QUAD_SPLIT, 3)
+    cdef const Cell* centre = search.picture.references[0].cells + last.y // CELL * search.picture.columns
+    centre += last.x // CELL
+    features.reference_depth = (centre.log_w + centre.log_h - log2_of(area.w * area.h)) * 0.25
+    features.seed_spread = vector_gap(seed_of(search.task, &first, 0), seed_of(search.task, &last, 0))
+
+
 cdef inline int sends_motion(const Cell* cell) noexcept nogil:
     return cell.kind == INTER and cell.inter_mode == AMVP
 
@@ -43,6 +61,10 @@ cdef void describe_node(const Search* search, Node* node) noexcept nogil:
     features.min_gain = 1 + search.effort.log_min_gain / 4
     features.parent_has_vectors = node.hints.has_vectors
     features.inverse_lambda = log_scale(node.inverse_lambdas[0] * 1024)
+    features.parent_sends_motion, features.parent_affine = node.hints.sends_motion, node.hints.affine
+    features.parent_slack, features.last_part = node.hints.slack, node.hints.last_part
+    if search.picture.reference_count:
+        describe_references(search, node)
 
 
 cdef void describe_merges(Node* node, const float[][4] errors, int count) noexcept nogil:
@@ -80,7 +102,7 @@ cdef void describe_prediction(const Search* search, Node* node) noexcept nogil:
     cdef const ModeTrial* best = search.best
     cdef Features* features = &node.advice.features
     cdef int stride = search.task.source[0].stride, w = node.area.w // 2, h = node.area.h // 2, i
-    cdef int64_t sums[5]
+    cdef int64_t sums[6]
     cdef GradientSums q[4]  # by quarter
     cdef float e[4]  # the cost of each quarter's error
     cdef float weight = node.inverse_lambdas[0]
@@ -91,7 +113,7 @@ cdef void describe_prediction(const Search* search, Node* node) noexcept nogil:
         prediction = &best.prediction[0][(i >> 1) * h * STRIDE + (i & 1) * w]
         kernels.gradients(sums, source, stride, prediction, w, h)
         q[i] = GradientSums(sums[0], sums[1], sums[2], sums[3], sums[4])
-        e[i] = weight * kernels.sse(source, stride, prediction, STRIDE, w, h)
+        e[i] = weight * sums[5]
     cdef GradientSums upper = joined(q[0], q[1]), lower = joined(q[2], q[3]), whole = joined(upper, lower)
     cdef GradientSums left = joined(q[0], q[2]), right = joined(q[1], q[3])
     cdef float gain = shift_gain(whole), error = e[0] + e[1] + e[2] + e[3]
@@ -102,6 +124,12 @@ cdef void describe_prediction(const Search* search, Node* node) noexcept nogil:
     features.luma_error = log_scale(error)
     features.is_bi = is_bi(&best.cu.motion)
     features.is_affine = is_affine(&best.cu.motion)
+    if best.cu.kind != INTRA:
+        features.seed_gap = vector_gap(
+            best.cu.motion.vectors[0], seed_of(search.task, &node.area, best.cu.motion.references[0])
+        )
+    elif FIRST_ANGULAR <= best.cu.modes[0] < INTRA_MODES:
+        features.mode_slant = 1 - magnitude((best.cu.modes[0] - VERTICAL + 96) % 64 - 32) / <float>16
     features.gradient_x = log_scale(weight * whole.xx)
     features.gradient_y = log_scale(weight * whole.yy)
     features.shift_gain = log_scale(weight * gain)
@@ -117,6 +145,8 @@ cdef void describe_costs(const Search* search, Node* node) noexcept nogil:
     cdef const ModeTrial* best = search.best
     cdef Features* features = &node.advice.features
     features.cost = log_scale(best.cost)
+    features.slack = signed_log_scale(min(node.allowance - best.cost, best.cost))
+    features.relative_slack = 4 * min(max(node.allowance / (best.cost + 1) - 1, <float>-0.5), <float>0.5)
     features.residual_gain = log_scale(-best.luma_change)
     features.chroma_cost = log_scale(best.chroma_cost)
     features.side_bits = log_scale(best.cost - node.advice.luma_error - best.luma_change - best.chroma_cost)

@@ -14,18 +14,12 @@ cdef float side_bits(Search* search, const Node* node, CodingUnit* cu) noexcept 
     return prediction_bits(search, node, cu)
 
 
-cdef inline float predict_plane(Search* search, const Node* node, ModeTrial* trial, int plane) noexcept nogil:
-    """Predict one plane, and return the cost of its error."""
-    predict_inter(trial.prediction[plane], STRIDE, search.picture, &trial.cu, plane)
-    return prediction_error(search, node, trial, plane)
-
-
 cdef inline float try_inter_block(
-    Search* search, const Node* node, ModeTrial* trial, int block_index, float error
+    Search* search, const Node* node, ModeTrial* trial, int block_index, bint may_have_levels
 ) noexcept nogil:
     """Where the best prediction so far has nothing to code, its rivals are taken to have nothing either."""
     cdef bint best_has_nothing = search.best.cost < NEVER and not search.best.cu.levels[block_index].count
-    if error > LEAST_CODED_ERROR and (search.effort.exact or not best_has_nothing):
+    if may_have_levels and (search.effort.exact or not best_has_nothing):
         return try_block(search, node, trial, block_index)
     trial.transformed[block_index] = False
     return 0
@@ -35,17 +29,19 @@ cdef void try_inter(Search* search, Node* node, const CodingUnit* cu) noexcept n
     """Weigh a prediction with a plain residual and without one. Chroma waits until luma looks good."""
     cdef ModeTrial* trial = search.next
     cdef float bits, error, luma_error
+    cdef bint may_have_levels
     cdef int plane
     trial.cu = cu[0]
     bits = side_bits(search, node, &trial.cu)
-    luma_error = trial.error = predict_plane(search, node, trial, 0)
-    trial.luma_change = try_inter_block(search, node, trial, 0, luma_error)
+    luma_error = trial.error = predict_plane(search, node, trial, 0, &may_have_levels)
+    trial.luma_change = try_inter_block(search, node, trial, 0, may_have_levels)
     trial.chroma_cost = 0
     if bits + luma_error + trial.luma_change + least_chroma_cost(search) > search.best.cost:
         return
     for plane in range(1, search.picture.plane_count):
-        error = predict_plane(search, node, trial, plane)
-        trial.chroma_cost += error + try_inter_block(search, node, trial, CB_BLOCK + plane - 1, error)
+        error = predict_plane(search, node, trial, plane, &may_have_levels)
+        trial.chroma_cost += error
+        trial.chroma_cost += try_inter_block(search, node, trial, CB_BLOCK + plane - 1, may_have_levels)
         trial.error += error
     trial.cost = trial.error + bits
     if trial.cost < node.cost_without_residual:
@@ -69,6 +65,8 @@ cdef void try_merges(Search* search, Node* node) noexcept nogil:
     shortlist.count = 0
     merge_candidates(search.picture, &node.area, node.candidates, max(search.effort.candidates, AMVP_SOURCES))
     rank_merges(search, node, &shortlist)
+    if shortlist.count > 1:
+        node.advice.features.merge_margin = log_scale(shortlist.costs[1] - shortlist.costs[0])
     try_shortlist(search, node, &shortlist)
 
 
@@ -107,6 +105,8 @@ cdef void try_transform_splits(Search* search, const Node* node) noexcept nogil:
     kernels.copy(trial.prediction[0], STRIDE, best.prediction[0], STRIDE, node.area.w, node.area.h)
     for split in range(QUAD_SPLIT, TRANSFORM_SPLITS):
         if split == QUAD_SPLIT and node.area.w * node.area.h > LARGEST_QUAD_TRANSFORM_SPLIT:
+            continue
+        if search.earlier_cu and split != search.earlier_cu.transform_split:
             continue
         trial.cu, change = best.cu, 0
         trial.cu.transform_split = split

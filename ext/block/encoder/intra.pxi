@@ -13,7 +13,7 @@ cdef float WORTH_PARTS = 40  # the bits that the smallest CU must cost before it
 
 cdef enum:
     FIRST_MPMS = 3
-    COARSE_GAP = 8  # between the directions that are tried first; twice that with shortcuts
+    COARSE_GAP = 8  # between the directions that are tried first; twice that unless the search is exact
 
 
 cdef struct ModeRanking:
@@ -24,31 +24,32 @@ cdef struct ModeRanking:
     const sample* source
     int mode_count  # with the matrix modes
     float bits[INTRA_MODES + MAX_MATRIX_MODES]
-    float costs[INTRA_MODES + MAX_MATRIX_MODES]  # NEVER until measured
+    uint8_t measured[INTRA_MODES + MAX_MATRIX_MODES]
+    int modes[SHORTLIST_LENGTH + 1]  # the cheapest so far, in rising order of their costs
+    float costs[SHORTLIST_LENGTH + 1]
+    int count, best_angular
+    float best_angular_cost
     sample coefficients[COEFFICIENT_SCRATCH]  # of the best mode, while another is tried
 
 
 cdef void measure_mode(ModeRanking* ranking, int mode) noexcept nogil:
     cdef sample prediction[SCRATCH]
-    if ranking.costs[mode] != NEVER:
+    if ranking.measured[mode]:
         return
+    ranking.measured[mode] = True
     predict_intra(prediction, STRIDE, &ranking.neighbours, mode, False)
-    ranking.costs[mode] = ranking.bits[mode] + ranking.node.bits_per_satd * kernels.satd(
+    cdef float cost = ranking.bits[mode] + ranking.node.bits_per_satd * kernels.satd(
         ranking.source, ranking.search.task.source[0].stride, prediction, STRIDE, ranking.neighbours.w,
         ranking.neighbours.h,
     )
-
-
-cdef inline int cheapest_among(const ModeRanking* ranking, int first, int stop) noexcept nogil:
-    cdef int mode, best = first
-    for mode in range(first + 1, stop):
-        if ranking.costs[mode] < ranking.costs[best]:
-            best = mode
-    return best
-
-
-cdef inline int cheapest_mode(const ModeRanking* ranking) noexcept nogil:
-    return cheapest_among(ranking, PLANAR, ranking.mode_count)
+    if FIRST_ANGULAR <= mode < INTRA_MODES and cost < ranking.best_angular_cost:
+        ranking.best_angular, ranking.best_angular_cost = mode, cost
+    cdef int place = ranking.count
+    while place and cost < ranking.costs[place - 1]:
+        ranking.modes[place], ranking.costs[place] = ranking.modes[place - 1], ranking.costs[place - 1]
+        place -= 1
+    ranking.modes[place], ranking.costs[place] = mode, cost
+    ranking.count = min(ranking.count + 1, ranking.search.effort.intra_trials)
 
 
 cdef inline float mode_bits(
@@ -64,23 +65,41 @@ cdef void price_modes(ModeRanking* ranking, CodingUnit* cu, int part, const int*
     cdef int mode, i
     cdef float bits = mode_bits(ranking, cu, part, mpms, mode_of_rank(INTRA_MODES // 2, mpms))
     for mode in range(INTRA_MODES):
-        ranking.bits[mode], ranking.costs[mode] = bits, NEVER
+        ranking.bits[mode] = bits
     for i in range(MPM_COUNT):
         ranking.bits[mpms[i]] = mode_bits(ranking, cu, part, mpms, mpms[i])
     for mode in range(INTRA_MODES, ranking.mode_count):
-        ranking.bits[mode], ranking.costs[mode] = mode_bits(ranking, cu, part, mpms, mode), NEVER
+        ranking.bits[mode] = mode_bits(ranking, cu, part, mpms, mode)
+
+
+cdef inline bint keeps_intra_modes(const Search* search) noexcept nogil:
+    return search.earlier_cu and search.earlier_cu.kind == INTRA and not is_ibc(search.earlier_cu)
+
+
+cdef void put_first(ModeRanking* ranking, int mode) noexcept nogil:
+    """Leave only this mode in the list, and after it any one that now looks cheaper."""
+    measure_mode(ranking, mode)
+    ranking.count = 1 if ranking.modes[0] == mode else 2
+    ranking.modes[0], ranking.modes[1], ranking.costs[1] = mode, ranking.modes[0], ranking.costs[0]
 
 
 cdef bint rank_modes(ModeRanking* ranking, CodingUnit* cu, int part, float rival) noexcept nogil:
     """False if even the best mode is too far behind the rival's rough cost."""
     cdef int mpms[MPM_COUNT]
-    cdef bint shortcuts = ranking.search.effort.shortcuts
-    cdef int i, best, gap = 2 * COARSE_GAP if shortcuts else COARSE_GAP
+    cdef bint exact = ranking.search.effort.exact
+    cdef int i, best, gap = COARSE_GAP if exact else 2 * COARSE_GAP
     most_probable_modes(ranking.search.picture, cu, part, mpms)
     price_modes(ranking, cu, part, mpms)
+    memset(ranking.measured, 0, sizeof(ranking.measured))
+    ranking.count, ranking.best_angular, ranking.best_angular_cost = 0, VERTICAL, NEVER
+    if keeps_intra_modes(ranking.search):
+        measure_mode(ranking, mpms[0])
+        measure_mode(ranking, mpms[1])
+        put_first(ranking, ranking.search.earlier_cu.modes[part])
+        return True
     for i in range(FIRST_MPMS):
         measure_mode(ranking, mpms[i])
-    if ranking.costs[cheapest_mode(ranking)] > rival * HOPELESS_MODE:
+    if ranking.costs[0] > rival * HOPELESS_MODE:
         return False
     for i in range((INTRA_MODES - FIRST_ANGULAR) // gap + 1):
         measure_mode(ranking, FIRST_ANGULAR + i * gap)
@@ -88,23 +107,20 @@ cdef bint rank_modes(ModeRanking* ranking, CodingUnit* cu, int part, float rival
     for i in range(INTRA_MODES, ranking.mode_count):
         measure_mode(ranking, i)
     while gap > 1:
-        gap, best = gap // 2, cheapest_among(ranking, FIRST_ANGULAR, INTRA_MODES)
+        gap, best = gap // 2, ranking.best_angular
         measure_mode(ranking, max(best - gap, <int>FIRST_ANGULAR))
         measure_mode(ranking, min(best + gap, INTRA_MODES - 1))
-    if not shortcuts:
+    if exact:
         for i in range(FIRST_MPMS, MPM_COUNT):
             measure_mode(ranking, mpms[i])
-    return ranking.costs[cheapest_mode(ranking)] <= rival * CLOSE_MODE
+    return ranking.costs[0] <= rival * CLOSE_MODE
 
 
-cdef int shortlist_modes(ModeRanking* ranking, int* modes) noexcept nogil:
-    """List the modes that are close to the cheapest, in rising order of cost, and return how many."""
-    cdef int mode = cheapest_mode(ranking), count = 0
-    cdef float limit = ranking.costs[mode] * CLOSE_MODE + 1
-    while count < ranking.search.effort.intra_trials and ranking.costs[mode] < limit:
-        modes[count], ranking.costs[mode] = mode, NEVER
+cdef int close_modes(const ModeRanking* ranking) noexcept nogil:
+    """How many of the listed modes are close to the cheapest."""
+    cdef int count = 1
+    while count < ranking.count and ranking.costs[count] < ranking.costs[0] * CLOSE_MODE + 1:
         count += 1
-        mode = cheapest_mode(ranking)
     return count
 
 
@@ -133,9 +149,11 @@ cdef float try_mode(
 cdef float try_intra_transforms(
     Search* search, const Node* node, ModeTrial* trial, int part, float error, float change
 ) noexcept nogil:
-    if error > WORTH_SECONDARY and search.effort.exact:
+    if search.effort.shortcuts:
+        return change
+    if error > WORTH_SECONDARY:
         change = try_secondary_transforms(search, node, trial, part, change)
-    if -change > WORTH_MTS and not search.effort.shortcuts:
+    if -change > WORTH_MTS:
         change = try_other_transforms(search, node, trial, part, change)
     return change
 
@@ -151,7 +169,7 @@ cdef float search_luma_part(
     cdef const Plane* plane = search.picture.planes
     cdef Area area = area_of_block(&trial.cu, part)
     cdef sample* prediction = trial.prediction[0] + (area.y - node.area.y) * STRIDE + area.x - node.area.x
-    cdef int modes[SHORTLIST_LENGTH]
+    cdef int* modes = ranking.modes
     cdef float costs[SHORTLIST_LENGTH]
     cdef int i, count
     cdef float error = 0, change = 0, least = NEVER
@@ -162,7 +180,7 @@ cdef float search_luma_part(
     if not rank_modes(&ranking, &trial.cu, part, rival):
         return NEVER
     # The likeliest mode goes last, so that the trial mostly holds the best one already.
-    count = shortlist_modes(&ranking, modes)
+    count = close_modes(&ranking)
     for i in range(count - 1, -1, -1):
         change = try_mode(&ranking, trial, part, prediction, modes[i], &error)
         costs[i] = ranking.bits[modes[i]] + error + change
@@ -213,6 +231,8 @@ cdef float search_chroma(Search* search, const Node* node, ModeTrial* trial) noe
     cdef float cost, least = NEVER
     cdef int plane, mode, best = DERIVED, last_mode = CCLM if search.effort.shortcuts else CHROMA_DC
     for mode in range(last_mode + 1):
+        if keeps_intra_modes(search) and mode != DERIVED and mode != search.earlier_cu.chroma_mode:
+            continue
         if search.picture.tools.cclm or not is_cclm(mode):
             cost = rough_chroma_cost(search, node, trial, mode)
             if cost < least:
@@ -254,6 +274,10 @@ cdef void try_intra(Search* search, const Node* node) noexcept nogil:
     """Try the node as an intra CU: whole, as a copy, and if it is small, in parts."""
     cdef int split, last_split = VERTICAL_SPLIT if search.effort.exact else QUAD_SPLIT
     cdef float limit = search.best.estimate - least_chroma_cost(search)
+    if keeps_intra_modes(search):
+        split = search.earlier_cu.transform_split
+        try_intra_parts(search, node, split, NEVER, limit if split == NO_SPLIT else NEVER)
+        return
     try_intra_parts(search, node, NO_SPLIT, node.least_rough_cost, limit)
     if search.task.copies:
         try_copies(search, node)

@@ -66,15 +66,20 @@ cdef float search_children(
 ) noexcept nogil:
     """The cost of the parts of a split; the search gives up once that is sure to be over budget."""
     cdef Area part
-    cdef float cost = 0, share_left = 1
+    cdef Hints own = hints[0]
+    cdef float share, cost = 0, share_left = 1
     cdef int i
     for i in range(part_count(split)):
         part = child_of(search.picture, area, split, i)
         if cost + (share_left * budget * SURE_SHARE if budget < NEVER else 0) >= budget:
             return NEVER
-        share_left -= error_share(hints, split, i)
+        share, own.last_part = error_share(hints, split, i), i == part_count(split) - 1
+        own.allowance = NEVER
+        if budget < NEVER and share:
+            own.allowance = (budget - cost) * share / max(share_left, share)
+        share_left -= share
         if not is_outside(search.picture, &part):
-            cost += search_node(search, &part, hints, depth + 1)
+            cost += search_node(search, &part, &own, depth + 1)
     return cost
 
 
@@ -138,6 +143,21 @@ cdef float search_oversized(
     return least
 
 
+cdef float visit_node(Search* search, Node* node, bint may_split_in_four) noexcept nogil:
+    """Search a node as one CU. An area that has been searched before only replays what was found then."""
+    cdef const Area* area = &node.area
+    cdef Visit* visit = &search.visits[node_place(area.y, area.h)][node_place(area.x, area.w)]
+    cdef bint is_known = visit.ctu == search.ctus_searched
+    if is_known:
+        search.earlier_cu, node.advice.features.revisit = &visit.cu, 1
+        if visit.hints.has_vectors:
+            node.hints = visit.hints
+    cdef float cost = search_cu(search, node, may_split_in_four)
+    search.earlier_cu = NULL
+    visit.ctu, visit.cu, visit.hints = search.ctus_searched, search.best.cu, node.hints
+    return cost
+
+
 cdef float search_node(Search* search, const Area* area, const Hints* hints, int depth) noexcept nogil:
     cdef int split = forced_split(search.picture, area)
     if split != NO_SPLIT:
@@ -154,10 +174,12 @@ cdef float search_node(Search* search, const Area* area, const Hints* hints, int
     cdef bint best_in_place = True  # whether the best so far is what the picture holds
     open_node(&node, search, area, hints)
     cdef float whole = enter_split(search, area, NO_SPLIT)
-    whole = min(whole + search_cu(search, &node, untried >> QUAD_SPLIT & 1), NEVER)
+    whole = min(whole + visit_node(search, &node, untried >> QUAD_SPLIT & 1), NEVER)
+    if node.is_still and area.w * area.h == CTU_SIZE * CTU_SIZE:
+        search.task.still_ctus[area.y // CTU_SIZE * search.picture.ctu_columns + area.x // CTU_SIZE] = True
     cdef float expected = search.best.cost if whole == NEVER else whole
     cdef float cost, least = whole, least_split = NEVER
-    while True:
+    while not node.is_still:
         split = next_split(search, &node, untried)
         if split == NO_SPLIT:
             break
@@ -174,7 +196,7 @@ cdef float search_node(Search* search, const Area* area, const Hints* hints, int
         least, least_split = min(cost, least), min(cost, least_split)
     if not best_in_place:
         restore_coding(search, search.saved + depth, area, &start)
-    close_advice(search, &node, whole, least_split)
+    close_advice(search, whole, least_split)
     return least
 
 
@@ -185,6 +207,7 @@ cdef void search_ctu(Search* search, const Area* area) noexcept nogil:
     memset(&hints, 0, sizeof(Hints))
     for i in range(MAX_REFERENCES):
         hints.costs[i] = NEVER
+    hints.allowance = NEVER
     search.ctus_searched += 1
     if search.task.limits:
         forget_choices(search)

@@ -1,7 +1,7 @@
 """Deciding a CTU again in a fraction of the time: by the partition and the kinds of mode that it had before.
 
-A picture's later trials replay the one before, the second pass replays a CTU with more effort, and the floor
-replays one around the blocks that it mends. Merge candidates and levels are always chosen afresh.
+A picture's later trials replay the one before, the floor replays a CTU around the blocks that it mends, and
+an area that the search meets twice replays its CU. Merge candidates and levels are always chosen afresh.
 """
 
 
@@ -150,22 +150,15 @@ cdef void replay_ctu(Search* search, const Area* ctu, const Decisions* start) no
 
 
 cdef void decide_ctu(Search* search, const Area* ctu) noexcept nogil:
-    """Search a CTU, or replay an earlier trial's decisions for it. Then hold the floor, if there is one.
-
-    Most nodes of a search are thrown away. So dear steps are kept for a second pass over the CUs that stay.
-    """
+    """Search a CTU, or replay an earlier trial's decisions for it. Then hold the floor, if there is one."""
     cdef const SearchTask* task = search.task
     cdef Decisions start = search.store[0]
-    search.replay, search.earlier_cu, search.mending, search.effort = NULL, NULL, 0, task.effort
+    search.replay, search.earlier_cu, search.mending, search.observer = NULL, NULL, 0, task.observer
     if task.earlier_rows:
         if ctu.x == 0:
             search.earlier_row = task.earlier_rows[ctu.y // CTU_SIZE]
-        search.replay = &search.earlier_row
-        if task.has_second_pass:
-            search.effort = task.second_effort
+        search.replay, search.observer = &search.earlier_row, NULL  # a replay teaches nothing
     search_ctu(search, ctu)
-    if task.has_second_pass and not task.earlier_rows and search.store.level_count > start.level_count:
-        search.effort = task.second_effort
-        replay_ctu(search, ctu, &start)
     if task.floor:
+        search.observer = NULL
         hold_floor(search, ctu, &start)

@@ -22,9 +22,9 @@ cdef struct Effort:
     int refinement_steps  # of each vector
     int binary_depth  # splits in two, one below another
     bint path_contexts  # whether the levels that may be kept are priced in their true contexts
-    bint exact  # whether trials are quantised, or only estimated
+    bint exact  # whether trials are quantised or only estimated, and the steps that gain least are taken
     float log_min_gain  # log2 of the least gain, in bits per microsecond, that makes a step worth its time
-    bint shortcuts  # fewer intra modes, sparser statistics, and prices that stand still within a picture
+    bint shortcuts  # fewer chroma modes and transforms, and no residual for a node that is sure to split
     bint residual  # whether there may be one
 
 
@@ -38,9 +38,10 @@ cdef struct SearchTask:
     # What every row of one picture's search is given.
     const CurrentPicture* picture
     Plane source[3]
-    Effort effort, second_effort
-    bint has_second_pass, has_alf
+    Effort effort
+    bint has_alf
     const Plane* alf_guide
+    uint8_t* still_ctus  # skipped at once, and so left out of ALF: their references have been through it
     Seeds seeds[MAX_REFERENCES]
     const float* inverse_lambdas  # per LAMBDA_BLOCK
     int lambda_columns
@@ -60,7 +61,18 @@ cdef struct Hints:
     float costs[MAX_REFERENCES]  # NEVER for a reference that was not searched
     float cost_per_sample
     float error_shares[4]  # by quarter
-    bint has_vectors, intra
+    bint has_vectors, intra, sends_motion, affine
+    float slack
+    # Of the child that is next:
+    float allowance  # about what it may cost, if its split is to win; or NEVER
+    bint last_part
+
+
+cdef struct Visit:
+    # What the search of an area found. Other orders of splits lead to the same area again.
+    int ctu  # the value of Search.ctus_searched at the time
+    CodingUnit cu
+    Hints hints
 
 
 cdef struct Node:
@@ -76,6 +88,8 @@ cdef struct Node:
     CodingUnit without_residual  # the best such prediction
     float cost_without_residual
     float least_rough_cost
+    float allowance
+    bint is_still  # a skip is so good that nothing else is tried
     Advice advice
 
 
@@ -120,6 +134,7 @@ cdef struct Search:
     Decisions* replay  # those that are being replayed, or null
     Decisions earlier_row
     const CodingUnit* earlier_cu  # the CU that is being replayed, or null
+    Observer* observer
     int mending  # a bit for each LAMBDA_BLOCK of the CTU that the floor has just raised
     ModeTrial* best
     ModeTrial* next
@@ -128,6 +143,7 @@ cdef struct Search:
     RateTables rates
     SatdEntry satd_cache[SATD_ENTRIES]
     SavedCoding saved[TREE_DEPTHS]
+    Visit visits[NODE_PLACES][NODE_PLACES]
     NodeChoices choices[NODE_PLACES][NODE_PLACES]  # within the task's limits, for the present CTU
 
 

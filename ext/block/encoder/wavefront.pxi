@@ -38,7 +38,7 @@ cdef class Wavefront:
         cdef int row, rows = task.picture.ctu_rows
         cdef char* room
         self.task, self.pool = task, pool
-        self.memory = pool.take(rows * (sizeof(CtuRow) + row_bytes))
+        self.memory = pool.take(rows * (sizeof(CtuRow) + row_bytes), SPARSE)
         self.rows = <CtuRow*>self.memory.data
         memset(self.rows, 0, rows * sizeof(CtuRow))
         for row in range(rows):
@@ -55,7 +55,7 @@ cdef class Wavefront:
         cdef Decisions start
         cdef Area area
         cdef const Probability* first = above.probabilities if above else search.picture.decoded.probabilities
-        cdef bint adapts = not search.effort.shortcuts or not search.picture.reference_count
+        cdef bint adapts = search.effort.exact or not search.picture.reference_count
         search.store = &here.store
         for column in range(columns):
             if above:
@@ -99,6 +99,8 @@ cdef class Wavefront:
         with nogil:
             for i in range(SATD_ENTRIES):
                 search.satd_cache[i].ctu = 0
+            for i in range(NODE_PLACES * NODE_PLACES):
+                search.visits[i // NODE_PLACES][i % NODE_PLACES].ctu = 0
             while True:
                 row = advance_count(&self.progress, &self.rows_taken)
                 if row >= search.picture.ctu_rows:

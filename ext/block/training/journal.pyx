@@ -1,7 +1,10 @@
 """Watches a search and notes what its steps gain and how long they take, to train the advisor.
 
 Only some nodes are noted. Half of those also take steps that the advisor would not, chosen at random, so that
-it can learn of gains that it has been missing. No encoder loads this module.
+it can learn of gains that it has been missing. A gain counts only as far as it reaches the whole CTU: not at
+all within a split that loses, and by no more than the margin of one that wins.
+
+No encoder loads this module.
 """
 
 from cpython.pycapsule cimport PyCapsule_New
@@ -28,7 +31,8 @@ cdef struct Entry:
 
 
 cdef struct NotedNode:
-    bint exploring
+    bint noted, exploring
+    int first_within  # the first entry made within the present step
     long long started
     int entries[<int>STEPS]
     int entry_count
@@ -64,14 +68,13 @@ cdef inline NotedNode* innermost(Notes* notes) noexcept nogil:
 cdef bint open_node(Observer* observer, int samples) noexcept nogil:
     """Large nodes are few, so they are noted more often."""
     cdef Notes* notes = <Notes*>observer
-    if <int>(random_number(notes) % 256) >= 32 + samples // 8:
-        return False
     notes.depth += 1
     cdef NotedNode* node = innermost(notes)
     node.entry_count = 0
-    node.exploring = not notes.exploring and random_number(notes) % 2
+    node.noted = <int>(random_number(notes) % 256) < 32 + samples // 8
+    node.exploring = node.noted and not notes.exploring and random_number(notes) % 2
     notes.exploring |= node.exploring
-    return True
+    return node.noted
 
 
 cdef bint forces(Observer* observer, int step) noexcept nogil:
@@ -85,22 +88,26 @@ cdef void begin_step(
 ) noexcept nogil:
     cdef Notes* notes = <Notes*>observer
     cdef NotedNode* node = innermost(notes)
-    if notes.count < notes.capacity:
+    if node.noted and notes.count < notes.capacity:
         notes.entries[notes.count] = Entry(features[0], step, log_min_gain, 0, 0)
         node.entries[node.entry_count] = notes.count
         node.entry_count += 1
         notes.count += 1
         node.started = nanoseconds()
+    node.first_within = notes.count
 
 
 cdef void end_step(Observer* observer, int step, float gain) noexcept nogil:
     cdef Notes* notes = <Notes*>observer
     cdef NotedNode* node = innermost(notes)
     cdef Entry* entry
+    cdef int i
     if node.entry_count:
         entry = notes.entries + node.entries[node.entry_count - 1]
         if entry.step == step:
             entry.gain, entry.nanoseconds = gain, max(nanoseconds() - node.started - notes.clock_time, 0)
+    for i in range(node.first_within, notes.count):
+        notes.entries[i].gain = min(notes.entries[i].gain, gain)
 
 
 cdef void close_node(Observer* observer, float whole_cost, float split_cost) noexcept nogil:

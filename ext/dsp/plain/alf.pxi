@@ -38,7 +38,7 @@ cdef void alf_classify(uint8_t* classes, const sample* plane, int stride, int w,
 cdef inline int feature(const AlfTaps* taps, int t, int at) noexcept nogil:
     """How far two opposite neighbours are from the centre, each clipped so that an edge does not smear."""
     cdef const sample* p = (taps.plane if t < ALF_TAPS // 2 else taps.guide) + at
-    cdef int limit = taps.limits[t], offset = taps.offsets[t]
+    cdef int limit = taps.limits[(t >= ALF_NEAR_TAPS) + (t >= ALF_TAPS // 2)], offset = taps.offsets[t]
     return clip(p[offset] - p[0], -limit, limit) + clip(p[-offset] - p[0], -limit, limit)
 
 

@@ -47,13 +47,61 @@ cdef int satd(const sample* a, int a_stride, const sample* b, int b_stride, int 
     return total // (n // 2)
 
 
+cdef int satd_cells(
+    uint16_t* sums, const sample* a, int a_stride, const sample* b, int b_stride, int w, int h
+) noexcept nogil:
+    """The SATD of each cell of 8x8, cut to 16 bits, and their total. The width is 8 or a multiple of 16."""
+    cdef int x, y, one, total = 0
+    for y in range(h // 8):
+        for x in range(w // 8):
+            one = satd(a + 8 * (y * a_stride + x), a_stride, b + 8 * (y * b_stride + x), b_stride, 8, 8)
+            sums[y * CELL_ROW + x] = min(one, 65535)
+            total += sums[y * CELL_ROW + x]
+    return total
+
+
+cdef void cell_errors(
+    int32_t* energies, int32_t* sums, const sample* a, int a_stride, const sample* b, int w, int h
+) noexcept nogil:
+    """Of each cell of 8x8 in turn, the sum of its errors and of their squares. The width is at least 16."""
+    cdef int x, y, cell, error
+    for cell in range(w * h // 64):
+        energies[cell] = sums[cell] = 0
+    for y in range(h):
+        for x in range(w):
+            cell, error = y // 8 * (w // 8) + x // 8, a[y * a_stride + x] - b[y * STRIDE + x]
+            energies[cell] += error * error
+            sums[cell] += error
+
+
+cdef void grid_errors(
+    int16_t* sums, const sample* a, int a_stride, const sample* b, int w, int h
+) noexcept nogil:
+    """The SAD in each part of a block cut 8 by 8, column after column, and cut to 15 bits."""
+    cdef int column, row, at_x, at_y
+    for column in range(8):
+        for row in range(8):
+            at_x, at_y = column * w // 8, row * h // 8
+            sums[8 * column + row] = saturate(
+                sad(a + at_y * a_stride + at_x, a_stride, b + at_y * STRIDE + at_x, STRIDE, w // 8, h // 8)
+            )
+
+
+cdef void sad_cross(int32_t* sums, const sample* a, const sample* b, int stride) noexcept nogil:
+    """The SADs of an 8x8 block against the places one sample right of `b`, left, below and above."""
+    cdef int[4] steps = [1, -1, stride, -stride]
+    cdef int i
+    for i in range(4):
+        sums[i] = sad(a, stride, b + steps[i], stride, 8, 8)
+
+
 cdef void gradients(
     int64_t* sums, const sample* source, int stride, const sample* guess, int w, int h
 ) noexcept nogil:
-    """The sums of gx², gx·gy, gy², gx·e and gy·e: the equations for the shift that cancels the error e."""
+    """The sums of gx², gx·gy, gy², gx·e and gy·e, which give the shift that cancels the error e; and e²."""
     cdef int x, y, gx, gy, error
     cdef const sample* p
-    for x in range(5):
+    for x in range(6):
         sums[x] = 0
     for y in range(h):
         for x in range(w):
@@ -64,3 +112,4 @@ cdef void gradients(
             sums[2] += gy * gy
             sums[3] += gx * error
             sums[4] += gy * error
+            sums[5] += error * error

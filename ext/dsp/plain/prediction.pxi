@@ -1,4 +1,4 @@
-"""Plain kernels that read a picture between its samples: interpolation, and angular intra prediction."""
+"""Plain kernels that predict a block: interpolation between samples, and the intra modes."""
 
 
 cdef inline void convolve(
@@ -33,6 +33,49 @@ cdef void interpolate(
         for y in range(h):
             for x in range(w):
                 to[y * STRIDE + x] = source[y * stride + x] << FINE_BITS
+
+
+cdef inline int rough_sum(const sample* first, int step, const int16_t* weights) noexcept nogil:
+    cdef int k, total = 0
+    for k in range(4):
+        total += round_shift(first[k * step] * saturate(weights[k] * (1 << (15 - TAP_BITS))), 15)
+    return total
+
+
+cdef void interpolate_roughly(
+    sample* to, const sample* source, int stride, int w, int h, const int16_t* across, const int16_t* down
+) noexcept nogil:
+    """For a search: filters of 4 taps both ways, with each product rounded, so that 16 bits will do.
+
+    The block is at least 8 wide.
+    """
+    cdef sample rows[(MAX_SIDE + 3) * STRIDE]
+    cdef int x, y
+    for y in range(h + 3):
+        for x in range(w):
+            rows[y * STRIDE + x] = rough_sum(source + (y - 1) * stride + x - 1, 1, across) * (1 << FINE_BITS)
+    for y in range(h):
+        for x in range(w):
+            to[y * STRIDE + x] = rough_sum(rows + y * STRIDE + x, STRIDE, down)
+
+
+cdef void planar(
+    sample* to, int to_stride, const sample* above, const sample* left, const sample* weights, int w, int h,
+    int dc,
+) noexcept nogil:
+    """The planar mode, or with a `dc` of 0 or more that value all over. Each edge has one sample more.
+
+    PDPC then moves it toward the left edge and toward the upper one, by `weights` in 64ths by distance.
+    """
+    cdef int x, y, down, across, value
+    for y in range(h):
+        for x in range(w):
+            down = ((h - 1 - y) * above[x] + (y + 1) * left[h] + h // 2) // h
+            across = ((w - 1 - x) * left[y] + (x + 1) * above[w]) // w
+            value = dc if dc >= 0 else (down + across + 1) >> 1
+            value += round_shift((left[y] - value) * weights[x], MASK_BITS)
+            value += ((above[x] - value) * weights[y] + 31) >> MASK_BITS  # 32 could overflow 16 bits
+            to[y * to_stride + x] = value
 
 
 cdef void angular(

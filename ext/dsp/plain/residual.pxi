@@ -1,4 +1,4 @@
-"""Plain kernels of the transform and the quantiser."""
+"""Plain kernels of the transform, and of what is measured on its coefficients."""
 
 
 cdef void transform(
@@ -54,35 +54,3 @@ cdef void excess(
                 floor_energy, energy = floor_energy + floor * floor, energy + size * size
             sums[0] += energy - floor_energy
             sums[1] += log_of(energy) - log_of(floor_energy)
-
-
-cdef void trellis(
-    uint16_t* choices, float* totals, const float* branches, const float* starts, int count
-) noexcept nogil:
-    """Viterbi's search through the quantiser's states, from the last coefficient to the first.
-
-    A coefficient has four branch costs (by quantiser, then by parity), and as many for being the first
-    one coded, of which quantiser 0's count.
-    Bit s of its choice says that state s is best reached by an odd level; bit 8 + s, by starting here.
-    """
-    cdef float reached[2][STATES]
-    cdef float never = 1e30
-    cdef int i, state, parity
-    for state in range(STATES):
-        totals[state] = never
-    for i in range(count - 1, -1, -1):
-        for state in range(STATES):
-            for parity in range(2):
-                reached[parity][NEXT_STATE[state][parity]] = (
-                    totals[state] + branches[4 * i + 2 * (state & 1) + parity]
-                )
-        choices[i] = 0
-        for state in range(STATES):
-            parity = reached[1][state] < reached[0][state]
-            choices[i] |= parity << state
-            totals[state] = min(reached[parity][state], never)
-        for parity in range(2):
-            state = NEXT_STATE[0][parity]
-            if starts[4 * i + parity] < totals[state]:
-                choices[i] |= 1 << (STATES + state)
-                totals[state] = starts[4 * i + parity]

@@ -7,6 +7,7 @@
 #include "avx2/prediction.c"
 #include "avx2/bdof.c"
 #include "avx2/residual.c"
+#include "avx2/decisions.c"
 #include "avx2/deblock.c"
 #include "avx2/alf.c"
 #endif
@@ -19,6 +20,7 @@ void smv_install_avx2(Kernels *table)
     install_prediction(table);
     install_bdof(table);
     install_residual(table);
+    install_decisions(table);
     install_deblock(table);
     install_alf(table);
 #else

@@ -188,7 +188,7 @@ def _print_regions(
         inside, far = np.zeros(shape, np.bool_), np.ones(shape, np.bool_)
         inside[height : 2 * height, width : 2 * width] = True
         far[max(height - FAR, 0) : 2 * height + FAR, max(width - FAR, 0) : 2 * width + FAR] = False
-        variant = Variant("regions", Settings(regions=[f"{width},{height},{width},{height}:-6"]))
+        variant = Variant("regions", Settings(rectangles=[f"{width},{height},{width},{height}:-6"]))
         for qp, anchor in zip(qps, curve, strict=True):
             run = Run()
             run.time(variant, clip, qp)

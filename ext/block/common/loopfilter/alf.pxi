@@ -10,7 +10,6 @@ cdef enum:
     ALF_REACH = 3
     ALF_LEAST_LIMIT = 4  # of a tap's clipping
     ALF_MOST_LIMIT = 255
-    ALF_NEAR_TAPS = 4
     ALF_BLOCK = 4  # the side of a block that has one class
     ALF_ROW_BLOCKS = CTU_SIZE // ALF_BLOCK
     ALF_CTU_BLOCKS = ALF_ROW_BLOCKS * ALF_ROW_BLOCKS
@@ -27,16 +26,18 @@ cdef uint8_t alf_tap_orders[ALF_ORIENTATIONS][ALF_TAPS + 1]
 cdef AlfTaps alf_taps(const CurrentPicture* picture, int plane, const Plane* guide) noexcept nogil:
     """The clipping limits follow the quantiser: a larger difference is the picture's, not the coder's."""
     cdef AlfTaps taps
-    cdef int t, shape, limit, step = sample_step(picture.header.qp) >> STEP_BITS
+    cdef int t, group, shape, limit, step = sample_step(picture.header.qp) >> STEP_BITS
     taps.plane, taps.stride = picture.planes[plane].data, picture.planes[plane].stride
     taps.guide = guide.data if plane else taps.plane
     for t in range(ALF_TAPS):
-        if plane:
-            shape, limit = t % (ALF_TAPS // 2), step if t < ALF_TAPS // 2 else 2 * step
-        else:
-            shape, limit = t, ALF_LEAST_LIMIT + 3 * step // (4 if t < ALF_NEAR_TAPS else 8)
+        shape = t % (ALF_TAPS // 2) if plane else t
         taps.offsets[t] = ALF_TAP_Y[shape] * taps.stride + ALF_TAP_X[shape]
-        taps.limits[t] = clip(limit, ALF_LEAST_LIMIT, ALF_MOST_LIMIT)
+    for group in range(3):
+        if plane:
+            limit = step if group < 2 else 2 * step
+        else:
+            limit = ALF_LEAST_LIMIT + 3 * step // (8 if group else 4)
+        taps.limits[group] = clip(limit, ALF_LEAST_LIMIT, ALF_MOST_LIMIT)
     return taps
 
 

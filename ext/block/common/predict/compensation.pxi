@@ -14,16 +14,16 @@ cdef void fetch_slot(
     """One of a motion's two fine predictions."""
     cdef const InterpolationFilters* filters = &picture.tables.interpolation
     cdef const Plane* source = &picture.references[motion.references[slot]].planes[max(plane, 0)]
-    cdef bint short_taps = plane != 0
+    cdef int taps = ROUGH_TAPS if plane == ROUGH_LUMA else SHORT_TAPS if plane else LONG_TAPS
     cdef int w = CELL << source.shift_x, h = CELL << source.shift_y, column, row, x, y
     if not slot_is_affine(motion, slot):
-        fetch(to, filters, short_taps, source, area.x, area.y, area.w, area.h, motion.vectors[slot])
+        fetch(to, filters, taps, source, area.x, area.y, area.w, area.h, motion.vectors[slot])
         return
     for row in range(area.h // h):
         for column in range(area.w // w):
             x, y = column * w, row * h
             fetch(
-                to + CELL * (row * STRIDE + column), filters, short_taps, source, area.x + x, area.y + y,
+                to + CELL * (row * STRIDE + column), filters, taps, source, area.x + x, area.y + y,
                 w, h, vector_at(motion, slot, x + (w - area.w) // 2, y + (h - area.h) // 2),
             )
 

@@ -23,12 +23,33 @@ cdef inline bint predictions_differ(const sample* a, const sample* b, int w, int
     return kernels.sad(a, 2 * STRIDE, b, 2 * STRIDE, w, h // 2) > BDOF_LEAST_GAP * (w * h // 2)
 
 
+cdef inline bint copy_whole_samples(
+    sample* to, int stride, const CurrentPicture* picture, int plane, const Area* area, const Motion* motion
+) noexcept nogil:
+    """If one vector leads to whole samples, the fine prediction would round back to them: copy those."""
+    cdef const Plane* source = &picture.references[motion.references[0]].planes[plane]
+    cdef Vector vector = motion.vectors[0]
+    cdef int bits_x = VECTOR_BITS + source.shift_x, bits_y = VECTOR_BITS + source.shift_y
+    if is_bi(motion) or is_affine(motion) or picture.tables.interpolation.filters_phase_zero:
+        return False
+    if vector.x & ((1 << bits_x) - 1) or vector.y & ((1 << bits_y) - 1):
+        return False
+    cdef int x = (area.x >> source.shift_x) + (vector.x >> bits_x), w = area.w >> source.shift_x
+    cdef int y = (area.y >> source.shift_y) + (vector.y >> bits_y), h = area.h >> source.shift_y
+    if not within_border(source, x, y, w, h):
+        return False
+    kernels.copy(to, stride, source.data + <Py_ssize_t>y * source.stride + x, source.stride, w, h)
+    return True
+
+
 cdef void predict_motion(
     sample* to, int stride, const CurrentPicture* picture, int plane, const Area* area, const Motion* motion,
     bint sbtmvp,
 ) noexcept nogil:
     cdef sample fine[2][SCRATCH]
     cdef int slot, w = area.w >> picture.planes[plane].shift_x, h = area.h >> picture.planes[plane].shift_y
+    if not sbtmvp and copy_whole_samples(to, stride, picture, plane, area, motion):
+        return
     if sbtmvp:
         fetch_sbtmvp(fine[0], fine[1], picture, plane, area, area)
     else:

@@ -11,11 +11,13 @@ cdef enum:
     INVERSE_ANGLE_BITS = 8  # of fraction in the inverse of a slope
     LARGEST_UNSMOOTHED = 32  # samples of a planar block
     PDPC_EDGE_WEIGHT = 32  # in 64ths, next to the edge
+    PDPC_SCALES = 3
 
 # Slopes in 64ths, closer together near the axes, where edges in pictures are commoner.
 cdef int[17] ANGLES = [0, 2, 5, 8, 11, 14, 18, 22, 26, 30, 34, 38, 43, 48, 53, 58, 64]
 # By log2 of a block's area: how many steps from an axis a direction must be to take the smoothing filter.
 cdef int[13] SMOOTH_BEYOND = [0, 0, 0, 0, 16, 16, 14, 10, 2, 1, 0, 0, 0]
+cdef sample pdpc_weights[PDPC_SCALES][MAX_SIDE + 4]  # by distance; the kernel reads four at a time
 
 
 cdef struct ReferenceSamples:
@@ -66,52 +68,33 @@ cdef inline int pdpc_scale(int w, int h) noexcept nogil:
 
 
 cdef inline int pdpc_weight(int distance, int scale) noexcept nogil:
-    return PDPC_EDGE_WEIGHT >> min(2 * distance >> scale, 6)
+    return pdpc_weights[scale][distance]
 
 
-cdef inline void copy_edge(sample* to, const sample* edge, int count, bint smooth) noexcept nogil:
-    cdef int i
+cdef inline void smooth_edge(sample* to, const sample* edge, int count) noexcept nogil:
+    cdef Py_ssize_t i
     for i in range(count):
-        to[i] = (edge[i - 1] + 2 * edge[i] + edge[i + 1] + 2) >> 2 if smooth else edge[i]
+        to[i] = <sample>(edge[i - 1] + 2 * edge[i] + edge[i + 1] + 2) >> 2
 
 
 cdef void predict_planar_or_dc(
     sample* to, int stride, const ReferenceSamples* neighbours, bint planar
 ) noexcept nogil:
-    cdef sample above[MAX_SIDE + 8]
-    cdef sample left[MAX_SIDE + 8]
-    cdef sample weights[MAX_SIDE]
-    cdef sample left_repeated[SCRATCH]
-    cdef int w = neighbours.w, h = neighbours.h, log_w = log2_of(w), log_h = log2_of(h)
-    cdef int x, y, scale = pdpc_scale(w, h), total = 0
-    cdef sample down, across, weight
-    cdef sample* row
-    copy_edge(above, neighbours.above + CORNER + 1, w + 1, planar and w * h > LARGEST_UNSMOOTHED)
-    copy_edge(left, neighbours.left + CORNER + 1, h + 1, planar and w * h > LARGEST_UNSMOOTHED)
-    for x in range(w):
-        total += above[x] * h
-        weights[x] = pdpc_weight(x, scale)
-    for y in range(h):
-        total += left[y] * w
-    left_repeated[0] = left[0]  # gcc cannot tell that no block is empty
-    for y in range(h):
-        row = to + y * stride
-        for x in range(w):
-            left_repeated[y * STRIDE + x] = left[y]
-        if planar:
-            for x in range(w):
-                down = <unsigned short>((h - 1 - y) * above[x] + (y + 1) * left[h] + h // 2) >> log_h
-                across = <unsigned short>((w - 1 - x) * left[y] + (x + 1) * above[w]) >> log_w
-                row[x] = (down + across + 1) >> 1
-        else:
-            for x in range(w):
-                row[x] = round_shift(total, log_w + log_h + 1)
-    # PDPC: toward the left edge, then toward the upper one.
-    kernels.blend(to, stride, left_repeated, weights, 0, w, h)
-    for y in range(min(h, 3 << scale)):
-        row, weight = to + y * stride, pdpc_weight(y, scale)
-        for x in range(w):
-            row[x] += <sample>((above[x] - row[x]) * weight + 31) >> MASK_BITS  # 32 could overflow 16 bits
+    cdef sample smoothed[2][MAX_SIDE + 8]
+    cdef const sample* above = neighbours.above + CORNER + 1
+    cdef const sample* left = neighbours.left + CORNER + 1
+    cdef int i, w = neighbours.w, h = neighbours.h, sum_above = 0, sum_left = 0, dc = -1
+    if not planar:
+        for i in range(w):
+            sum_above += above[i]
+        for i in range(h):
+            sum_left += left[i]
+        dc = round_shift(sum_above * h + sum_left * w, log2_of(w * h) + 1)
+    elif w * h > LARGEST_UNSMOOTHED:
+        smooth_edge(smoothed[0], above, w + 1)
+        smooth_edge(smoothed[1], left, h + 1)
+        above, left = smoothed[0], smoothed[1]
+    kernels.planar(to, stride, above, left, pdpc_weights[pdpc_scale(w, h)], w, h, dc)
 
 
 cdef void angular_pdpc(sample* to, int stride, const sample* side, int w, int h, int angle) noexcept nogil:
@@ -127,7 +110,7 @@ cdef void angular_pdpc(sample* to, int stride, const sample* side, int w, int h,
                 )
         return
     cdef int inverse_angle = (1 << (INVERSE_ANGLE_BITS + ANGLE_BITS)) // angle
-    scale = min(2, log2_of(h) - log2_of(3 * inverse_angle - 2) + INVERSE_ANGLE_BITS - 1)
+    scale = min(2, log2_of(h) - floor_log2(3 * inverse_angle - 2) + INVERSE_ANGLE_BITS - 1)
     if scale < 0:  # the line is so steep that it meets the side edge far below the block
         return
     for x in range(min(w, 3 << scale)):
@@ -171,3 +154,13 @@ cdef void predict_intra(
     else:
         predict_downward(transposed, STRIDE, neighbours.tables, left, above, h, w, HORIZONTAL - mode, exact)
         kernels.transpose(to, stride, transposed, STRIDE, h, w)
+
+
+cdef void fill_pdpc_weights() noexcept:
+    cdef int scale, distance
+    for scale in range(PDPC_SCALES):
+        for distance in range(3 << scale):
+            pdpc_weights[scale][distance] = PDPC_EDGE_WEIGHT >> (2 * distance >> scale)
+
+
+fill_pdpc_weights()

@@ -142,10 +142,12 @@ cdef void amvp_predictors(
                 continue
             scale = picture.scales[motion.references[slot]][reference]
             found[count].vector = scaled_vector(motion.vectors[slot], scale)
-            for k in range(4):
-                found[count].affine[k] = clip(
-                    round_symmetric(motion.affine[slot][k] * scale, SCALE_BITS), -127, 127
-                )
+            memset(found[count].affine, 0, sizeof(found.affine))
+            if slot_is_affine(motion, slot):
+                for k in range(4):
+                    found[count].affine[k] = clip(
+                        round_symmetric(motion.affine[slot][k] * scale, SCALE_BITS), -127, 127
+                    )
             if count == 1 and not same_vector(
                 rounded_vector(found[0].vector, QUARTER_SAMPLE_BITS),
                 rounded_vector(found[1].vector, QUARTER_SAMPLE_BITS),

@@ -29,7 +29,7 @@ cdef void overlap_side(
         cell, run = first + done * step, 1
         while done + run < cells and same_motion(&cell.motion, &cell[run * step].motion):
             run += 1
-        run = 1 << log2_of(run)  # the kernels take only powers of two
+        run = 1 << floor_log2(run)  # the kernels take only powers of two
         if left:
             strip.x, strip.y, strip.w, strip.h = area.x, area.y + done * CELL, OBMC_DEPTH, run * CELL
         else:

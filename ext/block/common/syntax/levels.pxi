@@ -8,8 +8,6 @@ has one pass, and a running sum: each row keeps its latest level, plus a fading 
 cdef enum:
     MAX_LEVEL = 16383
     TEMPLATE_PER_LEVEL = 24
-    TEMPLATE_SHARE = 5  # 16ths
-    TEMPLATE_TABLE = 128
     MIDDLE_TEMPLATE = 32  # from here on a level goes on the next track of a tape
     LARGE_TEMPLATE = 180
     FIRST_CHROMA_SET = 4
@@ -67,14 +65,14 @@ cdef inline int last_level_context(const LevelContexts* contexts, int position) 
 
 
 cdef inline int escape_order(int template_sum) noexcept nogil:
-    return min(log2_of((template_sum >> 8) + 1), ESCAPE_ORDERS - 1)
+    return min(floor_log2((template_sum >> 8) + 1), ESCAPE_ORDERS - 1)
 
 
 cdef inline int last_prefix(int coordinate) noexcept nogil:
     """Coordinates go in bands that widen by halves of an octave: 0, 1, 2, 3, 4-5, 6-7, 8-11, ..."""
     if coordinate < 4:
         return coordinate
-    return 2 * log2_of(coordinate) + (coordinate >> (log2_of(coordinate) - 1) & 1)
+    return 2 * floor_log2(coordinate) + (coordinate >> (floor_log2(coordinate) - 1) & 1)
 
 
 cdef inline int last_context(const LevelContexts* contexts, int side, int column_prefix) noexcept nogil:

@@ -3,7 +3,7 @@
 cdef enum:
     PARTIAL_SUMS = 8  # that the kernel keeps of each product
     SAFE_BLOCKS = 1000  # so many blocks cannot overflow a partial sum
-    MANY_CTUS = 13  # from so many on, a share of the rows is enough to fit on
+    ENOUGH_CTUS = 48  # to fit on; a larger picture gives only a share of its rows
     FEATURE_BLOCKS = 4  # that one call of the kernel describes
 
 cdef float CTU_FLAG_BITS = 0.7
@@ -63,8 +63,8 @@ cdef void gather_statistics(AlfSearch* alf) noexcept nogil:
     cdef const CurrentPicture* picture = alf.task.picture
     cdef Area area
     cdef int ctu, row, texture, ctus = ctu_count(picture), row_step = 1
-    if ctus >= MANY_CTUS and not alf.task.effort.exact:
-        row_step = 4 if alf.task.effort.shortcuts else 2
+    if not alf.task.effort.exact:
+        row_step = clip(ctus // ENOUGH_CTUS, 1, 4)
     alf.weight = 0
     for ctu in range(ctus):
         alf.weight += ctu_inverse_lambda(alf, ctu) * row_step / ctus
@@ -96,7 +96,7 @@ cdef int64_t ctu_error(const AlfSearch* alf, const sample* samples, const Area* 
 
 
 cdef float filter_where_it_gains(AlfSearch* alf) noexcept nogil:
-    """Filter each CTU that gains by it and flag those; return the gain in bits."""
+    """Filter the CTUs, flag those that gain by it, and return the gain in bits."""
     cdef int16_t filters[ALF_TURNED_TAPS]
     cdef const CurrentPicture* picture = alf.task.picture
     cdef const Plane* filtered = &picture.decoded.planes[alf.plane]
@@ -105,17 +105,15 @@ cdef float filter_where_it_gains(AlfSearch* alf) noexcept nogil:
     cdef int ctu
     turn_filters(filters, &picture.header.alf[alf.plane], alf.plane)
     for ctu in range(ctu_count(picture)):
+        if alf.task.still_ctus[ctu]:
+            continue
         area = ctu_in_plane(picture, alf.plane, ctu)
         filter_ctu(filtered, &alf.taps, &area, alf.classes + ALF_CTU_BLOCKS * ctu, filters)
         gain = ctu_inverse_lambda(alf, ctu) * (
             ctu_error(alf, alf.taps.plane, &area) - ctu_error(alf, filtered.data, &area)
         )
         set_ctu_alf(picture, ctu, alf.plane, gain > 0)
-        if gain > 0:
-            total += gain
-        else:
-            copy_ctu_unfiltered(picture, alf.plane, &area)
-        total -= CTU_FLAG_BITS
+        total += max(gain, <float>0) - CTU_FLAG_BITS
     return total
 
 
@@ -160,8 +158,9 @@ cdef bint decide_alf(AlfSearch* alf, const SearchTask* task, int plane, int roun
     alf.taps = alf_taps(picture, plane, task.alf_guide)
     for ctu in range(ctu_count(picture)):
         area = ctu_in_plane(picture, plane, ctu)
-        classify_ctu(alf.classes + ALF_CTU_BLOCKS * ctu, picture, plane, &area)
-        set_ctu_alf(picture, ctu, plane, True)
+        set_ctu_alf(picture, ctu, plane, not task.still_ctus[ctu])
+        if not task.still_ctus[ctu]:
+            classify_ctu(alf.classes + ALF_CTU_BLOCKS * ctu, picture, plane, &area)
     for _ in range(rounds):
         gather_statistics(alf)
         gain = -choose_filters(alf)
@@ -172,6 +171,10 @@ cdef bint decide_alf(AlfSearch* alf, const SearchTask* task, int plane, int roun
         gain = try_inherited_filters(alf)
     if gain <= 0:
         memset(&picture.header.alf[plane], 0, sizeof(AlfFilters))
-        for ctu in range(ctu_count(picture)):
+    for ctu in range(ctu_count(picture)):
+        if gain <= 0:
             set_ctu_alf(picture, ctu, plane, False)
+        elif not ctu_uses_alf(picture, ctu, plane):
+            area = ctu_in_plane(picture, plane, ctu)
+            copy_ctu_unfiltered(picture, plane, &area)
     return gain > 0

@@ -24,7 +24,7 @@ cdef struct ClassGroups:
 
 
 cdef inline float coefficient_bits(int value) noexcept nogil:
-    return 1.6 * log2_of(magnitude(value)) + 3.5 if value else 2
+    return 1.6 * floor_log2(magnitude(value)) + 3.5 if value else 2
 
 
 cdef double filter_saving(const int16_t* coefficients, const Equations matrix) noexcept nogil:
@@ -150,5 +150,5 @@ cdef float fit_alf(AlfFilters* alf, const AlfStatistics* statistics, bint chroma
         if i > 0 and filter_of[i] == filter_of[i - 1]:
             bits += SAME_FILTER_BITS
         elif i > 0:
-            bits += OTHER_FILTER_BITS + log2_of(alf.count)
+            bits += OTHER_FILTER_BITS + floor_log2(alf.count)
     return bits

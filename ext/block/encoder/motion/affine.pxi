@@ -15,7 +15,7 @@ cdef double solve_affine(const Refinement* refinement, double* change) noexcept 
     cdef Equations matrix
     cdef double terms[TERMS]
     cdef double damping
-    cdef int64_t sums[5]
+    cdef int64_t sums[6]
     cdef const Area* area = &refinement.node.area
     cdef int stride = refinement.search.task.source[0].stride, row, column, x, y, i, k
     memset(matrix, 0, sizeof(matrix))

@@ -9,30 +9,44 @@ cdef enum:
 cdef int16_t gpm_grid_masks[CU_SIDES][CU_SIDES][GPM_MODES][GPM_SQUARES]
 
 
-cdef int grid_errors(
-    int16_t* sums, const Search* search, const Node* node, const sample* prediction
-) noexcept nogil:
-    """Sum the absolute errors over each square of the grid, and return their total."""
-    cdef uint16_t columns[MAX_SIDE]
-    cdef int stride = search.task.source[0].stride, w = node.area.w // GPM_GRID, h = node.area.h // GPM_GRID
-    cdef int row, column, x, y, square, total = 0
-    cdef const sample* source
-    cdef sample error
-    for row in range(GPM_GRID):
-        for x in range(node.area.w):
-            columns[x] = 0
-        for y in range(row * h, (row + 1) * h):
-            source = node.source[0] + y * stride
-            for x in range(node.area.w):
-                error = source[x] - prediction[y * STRIDE + x]
-                columns[x] += max(error, <sample>-error)
-        for column in range(GPM_GRID):
-            square = 0
-            for x in range(w):
-                square += columns[column * w + x]
-            sums[row * GPM_GRID + column] = min(square, INT16_MAX)
-            total += sums[row * GPM_GRID + column]
-    return total
+cdef struct LineSearch:
+    int16_t sums[GPM_RIVALS][GPM_SQUARES]  # of each rival's absolute errors
+    int totals[GPM_RIVALS]  # of those, in 64ths like the masks
+    const int16_t* masks
+    int count
+    int least, index, first, second  # the best cost so far, its line, and its rival on each side
+
+
+cdef void try_line(LineSearch* lines, int index) noexcept nogil:
+    """Each side takes the rival that errs least there."""
+    cdef const int16_t* mask = lines.masks + index * GPM_SQUARES
+    cdef int i, k, beyond, first = 0, second = 0, least_before = INT32_MAX, least_beyond = INT32_MAX
+    for i in range(lines.count):
+        beyond = 0
+        for k in range(GPM_SQUARES):
+            beyond += mask[k] * lines.sums[i][k]
+        if lines.totals[i] - beyond < least_before:
+            first, least_before = i, lines.totals[i] - beyond
+        if beyond < least_beyond:
+            second, least_beyond = i, beyond
+    if least_before + least_beyond < lines.least:
+        lines.least, lines.index = least_before + least_beyond, index
+        lines.first, lines.second = first, second
+
+
+cdef void find_line(LineSearch* lines) noexcept nogil:
+    """Every second angle, and then the two beside the best."""
+    cdef int angle, offset, side
+    lines.least = INT32_MAX
+    for angle in range(0, GPM_ANGLES, 2):
+        for offset in range(GPM_OFFSETS):
+            try_line(lines, angle * GPM_OFFSETS + offset)
+    if lines.first == lines.second:
+        return
+    angle = lines.index // GPM_OFFSETS
+    for side in range(-1, 2, 2):
+        for offset in range(GPM_OFFSETS):
+            try_line(lines, (angle + side + GPM_ANGLES) % GPM_ANGLES * GPM_OFFSETS + offset)
 
 
 cdef int gpm_rivals(const Node* node, int* rivals) noexcept nogil:
@@ -51,44 +65,36 @@ cdef int gpm_rivals(const Node* node, int* rivals) noexcept nogil:
 
 cdef void rank_gpm(Search* search, const Node* node, Shortlist* shortlist) noexcept nogil:
     cdef sample predictions[GPM_RIVALS][SCRATCH]
-    cdef int16_t sums[GPM_RIVALS][GPM_SQUARES]
+    cdef LineSearch lines
     cdef int rivals[GPM_RIVALS]
-    cdef int totals[GPM_RIVALS]  # of each rival's errors, in 64ths like the masks
-    cdef int beyond[GPM_RIVALS]  # the part of those that lies beyond the line
     cdef const Area* area = &node.area
-    cdef const int16_t* mask
-    cdef int i, k, index, cost, first = 0, second = 0, least = INT32_MAX, count = gpm_rivals(node, rivals)
+    cdef int i, k, total, stride = search.task.source[0].stride
     cdef CodingUnit cu = blank_cu(node, SKIP, GPM)
-    if count < 2:
+    lines.count = gpm_rivals(node, rivals)
+    if lines.count < 2:
         return
-    for i in range(count):
+    for i in range(lines.count):
         compensate(predictions[i], STRIDE, search.picture, ROUGH_LUMA, area, node.candidates + rivals[i])
-        totals[i] = grid_errors(sums[i], search, node, predictions[i]) << MASK_BITS
-        least = min(least, totals[i])
-    for index in range(GPM_MODES):
-        mask = gpm_grid_masks[log2_of(area.w) - CELL_BITS][log2_of(area.h) - CELL_BITS][index]
-        for i in range(count):
-            cost = 0
-            for k in range(GPM_SQUARES):
-                cost += mask[k] * sums[i][k]
-            beyond[i] = cost
-        for i in range(count):
-            for k in range(count):
-                cost = totals[i] - beyond[i] + beyond[k]
-                if cost < least:
-                    least, cu.gpm_index, first, second = cost, index, i, k
+        kernels.grid_errors(lines.sums[i], node.source[0], stride, predictions[i], area.w, area.h)
+        total = 0
+        for k in range(GPM_SQUARES):
+            total += lines.sums[i][k]
+        lines.totals[i] = total << MASK_BITS
+    lines.masks = gpm_grid_masks[log2_of(area.w) - CELL_BITS][log2_of(area.h) - CELL_BITS][0]
+    find_line(&lines)
+    cdef int first = lines.first, second = lines.second
     if first == second:  # no line beats the best candidate alone
         return
-    cu.candidate, cu.gpm_candidate = rivals[first], rivals[second]
+    cu.gpm_index, cu.candidate, cu.gpm_candidate = lines.index, rivals[first], rivals[second]
     cu.motion, cu.gpm_motion = node.candidates[cu.candidate], node.candidates[cu.gpm_candidate]
-    mask = gpm_mask(cu.gpm_index, area.w, area.h)
+    cdef const sample* mask = gpm_mask(cu.gpm_index, area.w, area.h)
     kernels.blend(predictions[first], STRIDE, predictions[second], mask, GPM_STRIDE, area.w, area.h)
     cdef float error = measure_satd(search, node, NULL, predictions[first])
     add_to_shortlist(shortlist, &cu, error + prediction_bits(search, node, &cu))
 
 
 cdef void fill_gpm_grid_masks() noexcept:
-    """Each mask at the centre of each square of the grid."""
+    """Each mask at the centre of each square of the grid, column after column."""
     cdef int across, down, index, square, w, h, x, y
     cdef const sample* mask
     for across in range(CU_SIDES):
@@ -97,8 +103,8 @@ cdef void fill_gpm_grid_masks() noexcept:
             for index in range(GPM_MODES):
                 mask = gpm_mask(index, w, h)
                 for square in range(GPM_SQUARES):
-                    x = (2 * (square % GPM_GRID) + 1) * w // (2 * GPM_GRID)
-                    y = (2 * (square // GPM_GRID) + 1) * h // (2 * GPM_GRID)
+                    x = (2 * (square // GPM_GRID) + 1) * w // (2 * GPM_GRID)
+                    y = (2 * (square % GPM_GRID) + 1) * h // (2 * GPM_GRID)
                     gpm_grid_masks[across][down][index][square] = mask[y * GPM_STRIDE + x]
 
 

@@ -22,7 +22,8 @@ cdef void rank_merges(Search* search, Node* node, Shortlist* shortlist) noexcept
         count += quarter_errors(search, node, &cu.motion, quarters[count])
     describe_merges(node, quarters, count)
     if search.picture.tools.tmvp and node.area.w * node.area.h > LARGEST_WITHOUT_SBTMVP:
-        rank_sbtmvp(search, node, shortlist)
+        if search.effort.exact:
+            rank_sbtmvp(search, node, shortlist)
 
 
 cdef void rank_sbtmvp(Search* search, const Node* node, Shortlist* shortlist) noexcept nogil:
@@ -30,9 +31,14 @@ cdef void rank_sbtmvp(Search* search, const Node* node, Shortlist* shortlist) no
     cdef const Area* area = &node.area
     cdef CodingUnit cu = blank_cu(node, SKIP, SBTMVP)
     cu.motion = projected_motion(search.picture, area.x, area.y)
-    fetch_sbtmvp(fine[0], fine[1], search.picture, ROUGH_LUMA, area, area)
-    kernels.average(fine[0], STRIDE, fine[0], fine[slot_count(&cu.motion) - 1], area.w, area.h)
-    cdef float error = measure_satd(search, node, NULL, fine[0])
+    cdef Motion key = uni_motion(MAX_REFERENCES, Vector(0, 0))  # stands for this mode in the cache
+    cdef float error = cached_error(search, node, &key)
+    if error == NEVER and projects_uniformly(search.picture, area):
+        error = rough_error(search, node, &cu.motion)
+    elif error == NEVER:
+        fetch_sbtmvp(fine[0], fine[1], search.picture, ROUGH_LUMA, area, area)
+        kernels.average(fine[0], STRIDE, fine[0], fine[slot_count(&cu.motion) - 1], area.w, area.h)
+        error = measure_satd(search, node, &key, fine[0])
     add_to_shortlist(shortlist, &cu, error + prediction_bits(search, node, &cu))
 
 

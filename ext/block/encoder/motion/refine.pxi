@@ -21,7 +21,7 @@ cdef struct Refinement:
 
 cdef inline int number_bits(int value) noexcept nogil:
     """About what a signed number costs."""
-    return 2 * log2_of(magnitude(value)) + 3 if value else 1
+    return 2 * floor_log2(2 * magnitude(value) + 1) + 1
 
 
 cdef inline int mvd_bits(Vector predictor, int x, int y) noexcept nogil:

@@ -39,34 +39,37 @@ cdef float measure_satd(
     Search* search, const Node* node, const Motion* motion, const sample* prediction
 ) noexcept nogil:
     """The rough cost of a prediction's error; it is cached under the motion, if that is given."""
-    cdef int stride = search.task.source[0].stride, x, y, one, total = 0, first = first_cell(&node.area)
+    cdef int stride = search.task.source[0].stride, w = node.area.w, h = node.area.h
     if not motion or is_affine(motion):
-        total = kernels.satd(node.source[0], stride, prediction, STRIDE, node.area.w, node.area.h)
-        return node.bits_per_satd * total
+        return node.bits_per_satd * kernels.satd(node.source[0], stride, prediction, STRIDE, w, h)
     cdef SatdEntry* entry = satd_entry(search, motion)
     entry.known |= cell_bits(&node.area)
-    for y in range(node.area.h // CELL):
-        for x in range(node.area.w // CELL):
-            one = kernels.satd(
-                node.source[0] + CELL * (y * stride + x), stride, prediction + CELL * (y * STRIDE + x),
-                STRIDE, CELL, CELL,
-            )
-            entry.sums[first + CTU_CELLS * y + x] = min(one, UINT16_MAX)
-            total += one
+    return node.bits_per_satd * kernels.satd_cells(
+        entry.sums + first_cell(&node.area), node.source[0], stride, prediction, STRIDE, w, h
+    )
+
+
+cdef inline float cached_error(Search* search, const Node* node, const Motion* motion) noexcept nogil:
+    """NEVER, unless all of the node's cells have been measured under this motion."""
+    cdef SatdEntry* entry = satd_entry(search, motion)
+    cdef const uint16_t* sums = entry.sums + first_cell(&node.area)
+    cdef Py_ssize_t x, y
+    cdef int total = 0
+    if ~entry.known & cell_bits(&node.area):
+        return NEVER
+    for y in range(node.area.h >> CELL_BITS):
+        for x in range(min(node.area.w >> CELL_BITS, <int>CTU_CELLS)):
+            total += sums[CTU_CELLS * y + x]
     return node.bits_per_satd * total
 
 
 cdef float rough_error(Search* search, const Node* node, const Motion* motion) noexcept nogil:
     cdef sample prediction[SCRATCH]
-    cdef SatdEntry* entry = NULL if is_affine(motion) else satd_entry(search, motion)
-    cdef int x, y, total = 0, first = first_cell(&node.area)
-    if not entry or ~entry.known & cell_bits(&node.area):
-        compensate(prediction, STRIDE, search.picture, ROUGH_LUMA, &node.area, motion)
-        return measure_satd(search, node, motion, prediction)
-    for y in range(node.area.h // CELL):
-        for x in range(node.area.w // CELL):
-            total += entry.sums[first + CTU_CELLS * y + x]
-    return node.bits_per_satd * total
+    cdef float error = NEVER if is_affine(motion) else cached_error(search, node, motion)
+    if error < NEVER:
+        return error
+    compensate(prediction, STRIDE, search.picture, ROUGH_LUMA, &node.area, motion)
+    return measure_satd(search, node, motion, prediction)
 
 
 cdef bint quarter_errors(

@@ -34,9 +34,11 @@ cdef inline bint visit(DiamondSearch* diamond, int x, int y) noexcept nogil:
     cdef float cost = vector_bits(
         diamond.refinement.predictors[diamond.reference], x * WHOLE_SAMPLE, y * WHOLE_SAMPLE
     )
-    cost += node.bits_per_satd * SATD_PER_SAD * kernels.sad(
-        node.source[0], search.task.source[0].stride,
-        plane.data + <Py_ssize_t>(area.y + y) * plane.stride + area.x + x, plane.stride, area.w, area.h,
+    cdef int row_step = 2 if area.h > 2 * CELL and not search.effort.exact else 1
+    cost += node.bits_per_satd * SATD_PER_SAD * row_step * kernels.sad(
+        node.source[0], row_step * search.task.source[0].stride,
+        plane.data + <Py_ssize_t>(area.y + y) * plane.stride + area.x + x, row_step * plane.stride, area.w,
+        area.h // row_step,
     )
     if cost >= diamond.cost:
         return False
@@ -49,8 +51,8 @@ cdef Vector seed_of(const SearchTask* task, const Area* area, int reference) noe
     cdef const Seeds* seeds = &task.seeds[reference]
     if not seeds.vectors:
         return Vector(0, 0)
-    cdef int column = min((area.x + area.w // 2) // seeds.block, seeds.columns - 1)
-    cdef int row = min((area.y + area.h // 2) // seeds.block, seeds.rows - 1)
+    cdef int column = min((area.x + area.w // 2) >> log2_of(seeds.block), seeds.columns - 1)
+    cdef int row = min((area.y + area.h // 2) >> log2_of(seeds.block), seeds.rows - 1)
     cdef const int16_t* vector = seeds.vectors + 2 * (row * seeds.columns + column)
     return clipped_vector(vector[0] * (1 << QUARTER_SAMPLE_BITS), vector[1] * (1 << QUARTER_SAMPLE_BITS))
 
@@ -130,7 +132,7 @@ cdef void find_bi_motion(Refinement* refinement, const Node* node, int first, in
             if cost < least:
                 best, least = motion, cost
     motion = node.candidates[0]
-    if is_bi(&motion) and not is_affine(&motion):
+    if is_bi(&motion) and not is_affine(&motion) and refinement.search.effort.exact:
         for slot in range(2):
             motion.vectors[slot] = rounded_vector(motion.vectors[slot], bits)
         if rough_error(refinement.search, node, &motion) + motion_bits(refinement, &motion) < least:
@@ -138,7 +140,8 @@ cdef void find_bi_motion(Refinement* refinement, const Node* node, int first, in
     start_from(refinement, &best)
     cdef int partner = 1 if best.references[0] == first else 0
     refine_vector(refinement, partner, bits)
-    refine_vector(refinement, 1 - partner, bits)
+    if refinement.search.effort.exact:
+        refine_vector(refinement, 1 - partner, bits)
 
 
 cdef inline int nearer_predictor(const Predictor* predictors, Vector vector, int bits) noexcept nogil:
@@ -241,5 +244,5 @@ cdef void rank_vectors(Search* search, Node* node, Shortlist* shortlist) noexcep
             refine_vector(&refinement, slot, finest)
         if not same_motion(&best, &refinement.motion):
             list_refined(&refinement, shortlist)
-    if not search.effort.shortcuts:
+    if search.effort.exact:
         list_coarser(&refinement, shortlist, &best, bits)

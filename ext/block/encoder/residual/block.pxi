@@ -81,6 +81,11 @@ cdef inline void copy_coefficients(
     kernels.copy(to, STRIDE, source, STRIDE, scan.w, scan.h)
 
 
+cdef inline bint is_open(const Search* search, int part, int transform_type) noexcept nogil:
+    """In a replay, only the earlier transform is tried beside the usual one."""
+    return not search.earlier_cu or transform_type == search.earlier_cu.levels[part].transform_type
+
+
 cdef float try_other_transforms(
     Search* search, const Node* node, ModeTrial* trial, int part, float best
 ) noexcept nogil:
@@ -93,7 +98,7 @@ cdef float try_other_transforms(
         return best
     take_residual(residual, search, node, trial, part, &block)
     for transform_type in range(FIRST_SECONDARY):
-        if transform_type != usual:
+        if transform_type != usual and is_open(search, part, transform_type):
             forward_transform(coefficients, residual, search.picture.tables, block.w, block.h, transform_type)
             best = keep_better_transform(
                 search, node, trial, part, &block, coefficients, transform_type, best
@@ -112,12 +117,16 @@ cdef float try_secondary_transforms(
     cdef int transform_type
     if not search.effort.residual or not has_secondary(search.picture, &block):
         return best
+    if search.earlier_cu and not is_secondary(search.earlier_cu.levels[part].transform_type):
+        return best
     if trial.cu.levels[part].transform_type == PRIMARY_BOTH:
         copy_coefficients(primary, trial.coefficients[part], &block)
     else:
         take_residual(residual, search, node, trial, part, &block)
         forward_transform(primary, residual, search.picture.tables, block.w, block.h, PRIMARY_BOTH)
     for transform_type in range(FIRST_SECONDARY, TRANSFORM_TYPES):
+        if not is_open(search, part, transform_type):
+            continue
         copy_coefficients(coefficients, primary, &block)
         secondary_transform(coefficients, search.picture.tables, &block, transform_type, False)
         best = keep_better_transform(search, node, trial, part, &block, coefficients, transform_type, best)

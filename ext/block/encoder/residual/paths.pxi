@@ -1,70 +1,52 @@
 """The trellis with contexts of its own for each path, as in H.266's encoders (Schwarz and others, 2021).
 
-It prices every level as it will be coded, where `kernels.trellis` goes by stand-ins, and takes several times
-as long.
+It prices each level's flags as they will be coded, where `kernels.trellis` goes by stand-ins, and takes about
+twice as long. Escapes still go by the stand-ins.
 """
 
-
-cdef struct Path:
-    float cost
-    Templates templates
+cdef int16_t class_offsets[TEMPLATE_TABLE]  # by a quarter of a template: floats from the first class's prices
+cdef int16_t small_templates[SMALL_STEPS][BRANCHES]
 
 
-cdef inline float branch_bits(
-    const LevelPrices* prices, int whole, int branch, int size, int template_sum
-) noexcept nogil:
-    if size < LEVEL_FLAGS:
-        return prices.small[whole][branch]
-    return prices.before_escape[branch >> 1] + escape_bits(size, template_sum)
+cdef inline int level_template(int whole, int branch) noexcept nogil:
+    return saturate(TEMPLATE_PER_LEVEL * level_size(whole, branch))
 
 
 cdef void search_paths(
-    const Search* search, Trellis* trellis, float* totals, const LevelContexts* contexts,
-    const sample* coefficients, int count, float per_step, float weight,
+    const Search* search, Trellis* trellis, float* totals, const LevelContexts* contexts, int count
 ) noexcept nogil:
-    """Fill in the choices and the totals as the kernel does. The starts and the wholes are there already."""
-    cdef Path both[2][STATES]
-    cdef Path* paths = both[0]
-    cdef Path* longer = both[1]
-    cdef const LevelPrices* prices
+    """Fill in the choices and the totals. The branches have been weighed with the stand-ins' prices."""
+    cdef PathStep steps[MAX_BLOCK_LEVELS]
     cdef float changes[BRANCHES]
-    cdef float costs[STATES][2]
-    cdef int sizes[BRANCHES]
-    cdef int sums[STATES]
-    cdef int i, state, before, parity, branch, multiple, row, whole, choices
-    cdef float x
-    memset(both, 0, sizeof(both))
-    for state in range(STATES):
-        paths[state].cost = NEVER
-    for i in range(count - 1, -1, -1):
-        row, whole, choices = contexts.scan.rows[i], trellis.wholes[i], 0
-        x = magnitude(coefficients[contexts.scan.places[i]]) * per_step
+    cdef const Scan* scan = contexts.scan
+    cdef const float* stand_in
+    cdef PathStep* step
+    cdef int i, branch, whole, table_row
+    for i in range(count):
+        step, whole = steps + i, trellis.wholes[i]
+        table_row = min(whole, <int>SMALL_STEPS)
+        stand_in = search.rates.levels[trellis.groups[i]].by_steps[table_row]
         for branch in range(BRANCHES):
-            multiple = multiple_of(whole, branch)
-            sizes[branch], changes[branch] = (multiple + 1) >> 1, weight * multiple * (multiple - (x + x))
-        for state in range(STATES):
-            sums[state] = template_at(&paths[state].templates, row)
-            prices = &search.rates.levels[level_group(contexts, i, sums[state])]
-            for parity in range(2):
-                branch = 2 * (state & 1) + parity
-                costs[NEXT_STATE[state][parity]][parity] = (
-                    paths[state].cost + changes[branch]
-                    + branch_bits(prices, whole, branch, sizes[branch], sums[state])
-                )
-        for state in range(STATES):
-            parity = costs[state][1] < costs[state][0]
-            before = PREVIOUS_STATE[state][parity]
-            choices |= parity << state
-            longer[state].cost, longer[state].templates = costs[state][parity], paths[before].templates
-            update_template(&longer[state].templates, row, sums[before], sizes[2 * (before & 1) + parity])
-        for parity in range(2):
-            state = NEXT_STATE[0][parity]
-            if trellis.starts[i][parity] < longer[state].cost:
-                choices |= 1 << (STATES + state)
-                memset(longer + state, 0, sizeof(Path))
-                longer[state].cost = trellis.starts[i][parity]
-                update_template(&longer[state].templates, row, 0, sizes[parity])
-        trellis.choices[i] = choices
-        paths, longer = longer, paths
-    for state in range(STATES):
-        totals[state] = paths[state].cost
+            changes[branch] = trellis.branches[i][branch] - stand_in[branch]
+        memcpy(step.changes, changes, sizeof(changes))
+        if whole < SMALL_STEPS:
+            memcpy(step.templates, small_templates[whole], sizeof(step.templates))
+        else:
+            for branch in range(BRANCHES):
+                step.templates[branch] = level_template(whole, branch)
+        step.prices = search.rates.levels[level_group(contexts, i, 0)].by_steps[table_row]
+        step.row = scan.rows[i]
+        step.live_rows = min(step.row + scan.places[i] - step.row * STRIDE + 2, scan.h + 1)
+    kernels.trellis_paths(trellis.choices, totals, steps, trellis.starts[0], class_offsets, count)
+
+
+cdef void fill_path_tables() noexcept:
+    cdef int i, branch
+    for i in range(TEMPLATE_TABLE):
+        class_offsets[i] = template_classes[i] * (sizeof(LevelPrices) // sizeof(float))
+    for i in range(SMALL_STEPS):
+        for branch in range(BRANCHES):
+            small_templates[i][branch] = level_template(i, branch)
+
+
+fill_path_tables()

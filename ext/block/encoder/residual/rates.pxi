@@ -11,12 +11,13 @@ cdef enum:
 
 cdef int[BRANCHES] BRANCH_REMAINDERS = [0, 2, 3, 1]  # of each branch's multiples, modulo 4
 cdef float small_multiples[SMALL_STEPS][BRANCHES]
+cdef uint8_t small_levels[SMALL_STEPS][BRANCHES]
 
 
 cdef struct LevelPrices:
-    # Bits in one group of contexts.
-    float small[SMALL_STEPS][BRANCHES]  # by a coefficient's whole steps
-    float before_escape[2]  # by quantiser
+    # Bits in one group of contexts, by a coefficient's whole steps. The last row is for any more, and leaves
+    # out the escape.
+    float by_steps[SMALL_STEPS + 1][BRANCHES]
 
 
 cdef struct LastPrices:
@@ -41,9 +42,13 @@ cdef inline int multiple_of(int whole, int branch) noexcept nogil:
     return multiple * (not offers_zero)
 
 
+cdef inline int level_size(int whole, int branch) noexcept nogil:
+    return (multiple_of(whole, branch) + 1) >> 1
+
+
 cdef inline float escape_bits(int level, int template_sum) noexcept nogil:
     cdef int order = escape_order(template_sum)
-    return 2 * log2_of(((level - LEVEL_FLAGS) >> order) + 1) + order + 1
+    return 2 * floor_log2(((level - LEVEL_FLAGS) >> order) + 1) + order + 1
 
 
 cdef inline void price_flags(const SymbolCoder* coder, int context, float* bits, bint last) noexcept nogil:
@@ -61,15 +66,18 @@ cdef inline void price_branches(
     LevelPrices* prices, const SymbolCoder* coder, int context, bint last
 ) noexcept nogil:
     cdef float bits[2][LEVEL_FLAGS + 2]
+    cdef float before_escape
     cdef int whole, branch, quantiser, level
     for quantiser in range(2):
         price_flags(coder, context + (0 if last else quantiser * LEVEL_FLAGS), bits[quantiser], last)
-        prices.before_escape[quantiser] = bits[quantiser][LEVEL_FLAGS]
+        before_escape = bits[quantiser][LEVEL_FLAGS]
+        prices.by_steps[SMALL_STEPS][2 * quantiser] = before_escape
+        prices.by_steps[SMALL_STEPS][2 * quantiser + 1] = before_escape
         for level in range(LEVEL_FLAGS, LEVEL_FLAGS + 2):
-            bits[quantiser][level] = prices.before_escape[quantiser] + escape_bits(level, 0)
+            bits[quantiser][level] = before_escape + escape_bits(level, 0)
     for whole in range(SMALL_STEPS):
         for branch in range(BRANCHES):
-            prices.small[whole][branch] = bits[branch >> 1][(<int>small_multiples[whole][branch] + 1) >> 1]
+            prices.by_steps[whole][branch] = bits[branch >> 1][level_size(whole, branch)]
 
 
 cdef void price_coordinates(const SymbolCoder* coder, int context, int side, float* prices) noexcept nogil:
@@ -118,6 +126,7 @@ cdef void fill_small_multiples() noexcept:
     for whole in range(SMALL_STEPS):
         for branch in range(BRANCHES):
             small_multiples[whole][branch] = multiple_of(whole, branch)
+            small_levels[whole][branch] = level_size(whole, branch)
 
 
 fill_small_multiples()

@@ -7,13 +7,14 @@ then share one set of prices, and the eight states fit one SIMD vector.
 """
 
 cdef float STAND_IN_ROUNDING = 0.9  # steps added before a stand-in level is rounded down
-cdef float LEAST_LAST = 1.25, LEAST_LAST_WITH_SHORTCUTS = 1.45  # the steps that the last coefficient needs
+cdef float LEAST_LAST = 1.25  # the steps that the last coefficient needs
 
 
 cdef struct Trellis:
     float branches[MAX_BLOCK_LEVELS][BRANCHES]  # costs by quantiser, then by parity
     float starts[MAX_BLOCK_LEVELS][BRANCHES]  # the first two are those of a path that starts here
     int16_t wholes[MAX_BLOCK_LEVELS]  # steps in each coefficient
+    int16_t groups[MAX_BLOCK_LEVELS]  # of contexts, by the stand-ins
     uint16_t choices[MAX_BLOCK_LEVELS]
 
 
@@ -24,7 +25,7 @@ cdef void weigh_large(
     for branch in range(BRANCHES):
         multiple = multiple_of(whole, branch)
         branches[branch] = (
-            more + prices.before_escape[branch >> 1] + escape_bits((multiple + 1) >> 1, template_sum)
+            more + prices.by_steps[SMALL_STEPS][branch] + escape_bits((multiple + 1) >> 1, template_sum)
         )
         branches[branch] += weight * multiple * (multiple - (x + x))
 
@@ -45,7 +46,7 @@ cdef void weigh_branches(
     cdef float branches[BRANCHES]
     cdef float starts[BRANCHES]
     cdef float x, last_bits, change
-    cdef int i, k, place, row, column, whole, template_sum
+    cdef int i, k, place, row, column, whole, template_sum, group
     memset(&templates, 0, sizeof(Templates))
     for i in range(count - 1, -1, -1):
         place, row = local.scan.places[i], local.scan.rows[i]
@@ -53,7 +54,8 @@ cdef void weigh_branches(
         x = magnitude(coefficients[place]) * per_step
         whole = trellis.wholes[i] = min(<int>x, 2 * MAX_LEVEL - 4)
         update_template(&templates, row, template_sum, <int>(x + STAND_IN_ROUNDING) >> 1)
-        prices = &search.rates.levels[level_group(&local, i, template_sum)]
+        group = trellis.groups[i] = level_group(&local, i, template_sum)
+        prices = &search.rates.levels[group]
         last_bits = lasts.columns[column] + lasts.rows[column > 1][row]
         if whole >= SMALL_STEPS:
             weigh_large(trellis.branches[i], prices, x, whole, weight, template_sum, 0)
@@ -61,14 +63,14 @@ cdef void weigh_branches(
             continue
         for k in range(BRANCHES):
             change = weight * small_multiples[whole][k] * (small_multiples[whole][k] - (x + x))
-            branches[k] = prices.small[whole][k] + change
-            starts[k] = last_levels[i > 0].small[whole][k] + change + last_bits
+            branches[k] = prices.by_steps[whole][k] + change
+            starts[k] = last_levels[i > 0].by_steps[whole][k] + change + last_bits
         memcpy(trellis.branches[i], branches, sizeof(branches))
         memcpy(trellis.starts[i], starts, sizeof(starts))
 
 
 cdef inline int level_of(int whole, int branch, int coefficient) noexcept nogil:
-    cdef int size = (multiple_of(whole, branch) + 1) >> 1
+    cdef int size = small_levels[whole][branch] if whole < SMALL_STEPS else level_size(whole, branch)
     return -size if coefficient < 0 else size
 
 
@@ -98,8 +100,7 @@ cdef float quantise(
     cdef const Scan* scan = contexts.scan
     cdef float step = coefficient_step(block) * <float>(1.0 / (1 << STEP_BITS))
     cdef float step_in_samples = sample_step(block.qp) * <float>(1.0 / (1 << STEP_BITS))
-    cdef float least_last = LEAST_LAST_WITH_SHORTCUTS if search.effort.shortcuts else LEAST_LAST
-    cdef int state, best = 0, threshold = min(<int>(step * least_last), INT16_MAX)
+    cdef int state, best = 0, threshold = min(<int>(step * LEAST_LAST), INT16_MAX)
     cdef int count = kernels.last_above(coefficients, scan.ranks, scan.w, scan.h, threshold)
     coded.count = 0
     if not count:
@@ -107,7 +108,7 @@ cdef float quantise(
     cdef float weight = inverse_lambda * step_in_samples * step_in_samples
     weigh_branches(search, &trellis, &contexts, coefficients, count, 1 / step, weight)
     if by_paths:
-        search_paths(search, &trellis, totals, &contexts, coefficients, count, 1 / step, weight)
+        search_paths(search, &trellis, totals, &contexts, count)
     else:
         kernels.trellis(trellis.choices, totals, trellis.branches[0], trellis.starts[0], count)
     for state in range(1, STATES):

@@ -63,16 +63,15 @@ AVX2 static void alf_classify(uint8_t *classes, const sample *plane, int stride,
         }
 }
 
-AVX2_INLINE vec feature(const sample *p, vec centre, intptr_t offset, vec limit)
-{
-    return _mm256_add_epi16(clip_within(_mm256_sub_epi16(load16(p + offset), centre), limit),
-                            clip_within(_mm256_sub_epi16(load16(p - offset), centre), limit));
-}
-
+/* Clipping a neighbour to the centre's bounds takes fewer steps than clipping its difference. */
 AVX2_INLINE vec tap(const AlfTaps *taps, int t, intptr_t at)
 {
     const sample *p = (t < ALF_TAPS / 2 ? taps->plane : taps->guide) + at;
-    return feature(p, load16(p), taps->offsets[t], _mm256_set1_epi16(taps->limits[t]));
+    vec centre = load16(p), limit = _mm256_set1_epi16(taps->limits[(t >= ALF_NEAR_TAPS) + (t >= ALF_TAPS / 2)]);
+    vec low = _mm256_sub_epi16(centre, limit), high = _mm256_add_epi16(centre, limit);
+    vec after = _mm256_min_epi16(_mm256_max_epi16(low, load16(p + taps->offsets[t])), high);
+    vec before = _mm256_min_epi16(_mm256_max_epi16(low, load16(p - taps->offsets[t])), high);
+    return _mm256_sub_epi16(_mm256_add_epi16(after, before), _mm256_add_epi16(centre, centre));
 }
 
 AVX2 static void alf_filter(sample *restrict to, const AlfTaps *restrict taps, int offset, const int16_t *const *filters,
@@ -80,23 +79,23 @@ AVX2 static void alf_filter(sample *restrict to, const AlfTaps *restrict taps, i
 {
     for (int b = 0; b < blocks; b += 4, filters += 4) {
         /* Unpacking puts blocks 0 and 2 in the low vector, and blocks 1 and 3 in the high one. */
-        vec low[4], high[4];
-        for (int y = 0; y < 4; y++)
-            low[y] = high[y] = _mm256_set1_epi32(1 << (ALF_BITS - 1));
-        for (int t = 0; t < ALF_TAPS; t += 2) {
-            vec c_low = _mm256_blend_epi32(pair(filters[0] + t), pair(filters[2] + t), 0xF0);
-            vec c_high = _mm256_blend_epi32(pair(filters[1] + t), pair(filters[3] + t), 0xF0);
-            for (int y = 0; y < 4; y++) {
-                intptr_t at = offset + y * taps->stride + 4 * b;
-                vec u = tap(taps, t, at), v = tap(taps, t + 1, at);
-                low[y] = _mm256_add_epi32(low[y], _mm256_madd_epi16(_mm256_unpacklo_epi16(u, v), c_low));
-                high[y] = _mm256_add_epi32(high[y], _mm256_madd_epi16(_mm256_unpackhi_epi16(u, v), c_high));
-            }
+        vec c_low[ALF_TAPS / 2], c_high[ALF_TAPS / 2];
+        for (int k = 0; k < ALF_TAPS / 2; k++) {
+            c_low[k] = _mm256_blend_epi32(pair(filters[0] + 2 * k), pair(filters[2] + 2 * k), 0xF0);
+            c_high[k] = _mm256_blend_epi32(pair(filters[1] + 2 * k), pair(filters[3] + 2 * k), 0xF0);
         }
-        for (int y = 0; y < 4; y++) {
+#pragma GCC unroll 1
+        for (intptr_t y = 0; y < 4; y++) {
             intptr_t at = offset + y * taps->stride + 4 * b;
-            vec change = _mm256_packs_epi32(_mm256_srai_epi32(low[y], ALF_BITS),
-                                            _mm256_srai_epi32(high[y], ALF_BITS));
+            vec low = _mm256_set1_epi32(1 << (ALF_BITS - 1)), high = low;
+#pragma GCC unroll 6
+            for (int k = 0; k < ALF_TAPS / 2; k++) {
+                vec u = tap(taps, 2 * k, at), v = tap(taps, 2 * k + 1, at);
+                low = _mm256_add_epi32(low, _mm256_madd_epi16(_mm256_unpacklo_epi16(u, v), c_low[k]));
+                high = _mm256_add_epi32(high, _mm256_madd_epi16(_mm256_unpackhi_epi16(u, v), c_high[k]));
+            }
+            vec change = _mm256_packs_epi32(_mm256_srai_epi32(low, ALF_BITS), _mm256_srai_epi32(high, ALF_BITS));
+            __builtin_prefetch(to + at + MAX_SIDE);
             store16(to + at, clip_sample(_mm256_adds_epi16(load16(taps->plane + at), change)));
         }
     }

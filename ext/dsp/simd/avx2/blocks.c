@@ -3,7 +3,13 @@
 
 AVX2 static void copy(sample *to, int to_stride, const sample *a, int a_stride, int w, int h)
 {
-    EACH_VECTOR(w, h, PUT(to, to_stride, GET(a, a_stride)); __asm__("" ::: "memory") /* not a memcpy call */);
+    EACH_VECTOR(w, h,
+        if ((int)span == 16 && x % 32 == 0) {
+            AHEAD(a, a_stride);
+            AHEAD(to, to_stride);
+        }
+        PUT(to, to_stride, GET(a, a_stride));
+        __asm__("" ::: "memory") /* not a memcpy call */);
 }
 
 AVX2 static void subtract(sample *to, const sample *a, int a_stride, const sample *b, int w, int h)

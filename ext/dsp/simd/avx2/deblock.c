@@ -4,13 +4,6 @@
 #define ADD _mm256_add_epi16
 #define SUB _mm256_sub_epi16
 
-/* Each of four values, four times. */
-AVX2_INLINE vec per_line(const int16_t *values)
-{
-    return _mm256_shuffle_epi8(quad(values), _mm256_setr_epi8(0, 1, 0, 1, 0, 1, 0, 1, 2, 3, 2, 3, 2, 3, 2, 3,
-                                                              4, 5, 4, 5, 4, 5, 4, 5, 6, 7, 6, 7, 6, 7, 6, 7));
-}
-
 AVX2_INLINE vec sum_of_four(vec v)
 {
     v = ADD(v, _mm256_shuffle_epi32(v, 0xB1));
@@ -68,14 +61,14 @@ AVX2 static void deblock(sample *edge, int stride, int vertical, const int16_t *
         for (int i = 0; i < 8; i++)
             r[i] = load(edge + i * stride - 4, 8 * stride, 8);
         transpose_halves(r);
-        filter_lines(r, per_line(limits), per_line(flatness));
+        filter_lines(r, per_row(limits, 4), per_row(flatness, 4));
         transpose_halves(r);
         for (int i = 0; i < 8; i++)
             store(edge + i * stride - 4, 8 * stride, 8, r[i]);
     } else {
         for (int i = 0; i < 8; i++)
             r[i] = load16(edge + (i - 4) * stride);
-        filter_lines(r, per_line(limits), per_line(flatness));
+        filter_lines(r, per_row(limits, 4), per_row(flatness, 4));
         for (int i = 1; i < 7; i++)
             store16(edge + (i - 4) * stride, r[i]);
     }

@@ -109,6 +109,82 @@ AVX2 static void interpolate(sample *to, const sample *from, int stride, int w, 
         interpolate_with(to, from, stride, w, h, across, down, 4);
 }
 
+AVX2_INLINE void rough_weights(vec out[4], const int16_t *weights)
+{
+    vec all = _mm256_slli_epi16(quad(weights), 14 - TAP_BITS - 1);
+    all = _mm256_adds_epi16(all, all);
+    all = _mm256_adds_epi16(all, all);
+    for (int k = 0; k < 4; k++)
+        out[k] = _mm256_shuffle_epi8(all, _mm256_set1_epi16(0x0100 + 0x0202 * k));
+}
+
+AVX2_INLINE vec rough_sum(vec s0, vec s1, vec s2, vec s3, const vec c[4])
+{
+    return _mm256_add_epi16(_mm256_add_epi16(_mm256_mulhrs_epi16(s0, c[0]), _mm256_mulhrs_epi16(s1, c[1])),
+                            _mm256_add_epi16(_mm256_mulhrs_epi16(s2, c[2]), _mm256_mulhrs_epi16(s3, c[3])));
+}
+
+/* A row of 16, or the same row of a narrow block's upper and lower half, which are `gap` apart. */
+AVX2_INLINE vec rough_row(const sample *p, intptr_t gap, int span, const vec c[4])
+{
+    if (span == 16)
+        __builtin_prefetch(p + MAX_SIDE + 16);
+    return _mm256_slli_epi16(rough_sum(load(p - 1, gap, span), load(p, gap, span), load(p + 1, gap, span),
+                                       load(p + 2, gap, span), c), FINE_BITS);
+}
+
+AVX2_INLINE void rough_column(sample *to, const sample *from, intptr_t stride, int rows, int span, const vec across[4],
+                              const vec down[4])
+{
+    const intptr_t gap = rows * stride;
+    vec a = rough_row(from - stride, gap, span, across), b = rough_row(from, gap, span, across);
+    vec c = rough_row(from + stride, gap, span, across);
+    for (intptr_t y = 0; y < rows; y++) {
+        vec d = rough_row(from + (y + 2) * stride, gap, span, across);
+        store(to + y * STRIDE, rows * STRIDE, span, rough_sum(a, b, c, d, down));
+        a = b, b = c, c = d;
+    }
+}
+
+AVX2 static void interpolate_roughly(sample *to, const sample *from, int stride, int w, int h, const int16_t *across,
+                                     const int16_t *down)
+{
+    vec across_weights[4], down_weights[4];
+    rough_weights(across_weights, across);
+    rough_weights(down_weights, down);
+    if (w == 8)
+        rough_column(to, from, stride, h / 2, 8, across_weights, down_weights);
+    else
+        for (int x = 0; x < w; x += 16)
+            rough_column(to + x, from + x, stride, h, 16, across_weights, down_weights);
+}
+
+AVX2 static void planar(sample *to, int to_stride, const sample *above, const sample *left, const sample *weights,
+                        int w, int h, int dc)
+{
+    static const sample ramp[MAX_SIDE] = {
+        1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22,
+        23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44,
+        45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64};
+    const __m128i log_w = _mm_cvtsi32_si128(__builtin_ctz(w)), log_h = _mm_cvtsi32_si128(__builtin_ctz(h));
+    const vec far_down = _mm256_set1_epi16(left[h]), far_across = _mm256_set1_epi16(above[w]);
+    const vec half = _mm256_set1_epi16(h / 2), flat = _mm256_set1_epi16(dc);
+    EACH_VECTOR(w, h,
+        vec top = GET(above, 0), side = per_row(left + y, span), v = flat;
+        if (dc < 0) { /* each sum fits 16 bits without a sign, so its terms may wrap */
+            vec down = _mm256_mullo_epi16(per_row(ramp + y, span), _mm256_sub_epi16(far_down, top));
+            vec across = _mm256_mullo_epi16(GET(ramp, 0), _mm256_sub_epi16(far_across, side));
+            down = _mm256_add_epi16(_mm256_add_epi16(down, half), _mm256_sll_epi16(top, log_h));
+            across = _mm256_add_epi16(across, _mm256_sll_epi16(side, log_w));
+            v = _mm256_avg_epu16(_mm256_srl_epi16(down, log_h), _mm256_srl_epi16(across, log_w));
+        }
+        v = _mm256_add_epi16(v, _mm256_mulhrs_epi16(_mm256_sub_epi16(side, v),
+                                                    _mm256_slli_epi16(GET(weights, 0), 15 - MASK_BITS)));
+        vec pull = _mm256_mullo_epi16(_mm256_sub_epi16(top, v), per_row(weights + y, span));
+        pull = _mm256_srai_epi16(_mm256_add_epi16(pull, _mm256_set1_epi16(31)), MASK_BITS);
+        PUT(to, to_stride, _mm256_add_epi16(v, pull)));
+}
+
 AVX2_INLINE vec four_taps(vec s0, vec s1, vec s2, vec s3, vec near, vec far)
 {
     vec even = _mm256_add_epi32(_mm256_madd_epi16(s0, near), _mm256_madd_epi16(s2, far));
@@ -162,6 +238,8 @@ AVX2 static void matrix(sample *to, int to_stride, const sample *inputs, int cou
 static void install_prediction(Kernels *table)
 {
     table->interpolate = interpolate;
+    table->interpolate_roughly = interpolate_roughly;
+    table->planar = planar;
     table->angular = angular;
     table->matrix = matrix;
 }

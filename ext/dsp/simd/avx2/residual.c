@@ -90,37 +90,9 @@ AVX2 static void excess(int32_t *sums, const sample *coefficients, const int16_t
     sums[1] = sum_lanes(logs);
 }
 
-/* Four states that share a quantiser lead to four others, in one order by even levels and in another by odd. */
-AVX2_INLINE __m128 cheaper(__m128 even, __m128 odd, const float *branch, int *by_odd)
-{
-    even = _mm_add_ps(even, _mm_broadcast_ss(branch));
-    odd = _mm_add_ps(odd, _mm_broadcast_ss(branch + 1));
-    *by_odd = _mm_movemask_ps(_mm_cmp_ps(odd, even, _CMP_LT_OQ));
-    return _mm_min_ps(odd, even);
-}
-
-/* Two half vectors, because a shuffle within a half takes a cycle and one across takes eight. */
-AVX2 static void trellis(uint16_t *choices, float *totals, const float *branches, const float *starts, int count)
-{
-    const __m128 never = _mm_set1_ps(1e30f);
-    __m128 low = never, high = never;
-    for (int i = count - 1; i >= 0; i--) {
-        int low_odd, high_odd;
-        const float *branch = branches + 4 * i;
-        __m128 best = cheaper(_mm_shuffle_ps(low, high, 0x88), _mm_shuffle_ps(high, low, 0x88), branch, &low_odd);
-        high = cheaper(_mm_shuffle_ps(high, low, 0x77), _mm_shuffle_ps(low, high, 0x77), branch + 2, &high_odd);
-        __m128 start = _mm_unpacklo_ps(_mm_loadu_ps(starts + 4 * i), never);
-        choices[i] = low_odd | high_odd << 4 | _mm_movemask_ps(_mm_cmp_ps(start, best, _CMP_LT_OQ)) << STATES;
-        low = _mm_min_ps(start, best);
-    }
-    _mm_storeu_ps(totals, low);
-    _mm_storeu_ps(totals + 4, high);
-}
-
 static void install_residual(Kernels *table)
 {
     table->transform = transform;
     table->last_above = last_above;
     table->excess = excess;
-    table->trellis = trellis;
 }

@@ -30,14 +30,29 @@ AVX2_INLINE vec quad(const int16_t *p)
     return _mm256_set1_epi64x(all);
 }
 
+AVX2_INLINE vec four_quads(const int16_t *a, const int16_t *b, const int16_t *c, const int16_t *d)
+{
+    return _mm256_blend_epi32(_mm256_blend_epi32(quad(a), quad(b), 0x0C), _mm256_blend_epi32(quad(c), quad(d), 0xC0),
+                              0xF0);
+}
+
+/* The first of the values in each sample of the vector's first row, the next in its second, and so on. */
+AVX2_INLINE vec per_row(const int16_t *values, int span)
+{
+    const int64_t lane = 0x0100010001000100, next = 0x0202020202020202;
+    if (span == 16)
+        return _mm256_set1_epi16(values[0]);
+    return _mm256_shuffle_epi8(quad(values), _mm256_setr_epi64x(lane, lane + next * (4 / span), lane + next * (8 / span),
+                                                                lane + next * (12 / span)));
+}
+
 AVX2_INLINE vec load(const sample *p, int stride, int span)
 {
     if (span == 16)
         return load16(p);
     if (span == 8)
         return halves(p, p + stride);
-    return _mm256_blend_epi32(_mm256_blend_epi32(quad(p), quad(p + stride), 0x0C),
-                              _mm256_blend_epi32(quad(p + 2 * stride), quad(p + 3 * stride), 0xC0), 0xF0);
+    return four_quads(p, p + stride, p + 2 * stride, p + 3 * stride);
 }
 
 AVX2_INLINE void store(sample *p, int stride, int span, vec v)
