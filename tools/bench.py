@@ -7,6 +7,7 @@
   tools/bench.py lossless DIR...       the lossless coder beside FFV1 and x264
   tools/bench.py plugins DIR...        the cost of a stage inside the default coder
   tools/bench.py pipe                  memory and time of a long encode and decode through a pipe
+  tools/bench.py cores CLIP            a simulation of encoding and decoding on 1 to 64 cores
   tools/bench.py quality [CLIP...]     speed and memory of the picture metrics
   tools/bench.py sound                 speed and memory of the sound measurements
   tools/bench.py apriori DIR           the a-priori models
@@ -30,6 +31,7 @@ MODULES = {
     "lossless": "lossless",
     "plugins": "plugins",
     "pipe": "pipe",
+    "cores": "cores",
     "quality": "quality",
     "sound": "sound",
     "apriori": "apriori",

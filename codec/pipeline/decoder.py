@@ -32,6 +32,11 @@ _BYTES_PER_UNIT = 512
 """What a waiting unit costs in memory, beside its payload."""
 
 
+def most_in_flight(format: VideoFormat, threads: int) -> int:
+    by_size = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (format.width * format.height))
+    return max(by_size, min(IN_FLIGHT_PER_THREAD * (threads - 1), MOST_IN_FLIGHT))
+
+
 class _Pending(NamedTuple):
     pts: int
     is_reference: bool
@@ -152,8 +157,7 @@ class Decoder:
         self._pictures = PictureDecoder(header, self._workers, self._viewer.wants_decisions)
         self._timeline = Timeline(header.format)
         self._low_delay = header.low_delay
-        self._depth = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (header.format.width * header.format.height))
-        self._depth = max(self._depth, min(IN_FLIGHT_PER_THREAD * (self._threads - 1), MOST_IN_FLIGHT))
+        self._depth = most_in_flight(header.format, self._threads)
         self.format = self._viewer.format
 
     def _take_unit(self, unit: Unit) -> None:

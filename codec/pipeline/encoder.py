@@ -36,6 +36,11 @@ IN_FLIGHT_PER_THREAD, MOST_IN_FLIGHT = 5, 160
 """Each thread after the first raises that to at least so many pictures."""
 
 
+def most_in_flight(format: VideoFormat, threads: int) -> int:
+    by_size = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (format.width * format.height))
+    return max(2, by_size, min(IN_FLIGHT_PER_THREAD * (threads - 1), MOST_IN_FLIGHT))
+
+
 class _Reference(NamedTuple):
     order: int
     source: Picture
@@ -71,12 +76,11 @@ class Encoder:
         self._meter = TargetMeter(stages.setup.target, self.format)
         self._reach = int(getattr(stages.prefilter, "reach", 0))
         self._ordered = bool(getattr(stages.rate, "ordered", False))
-        pictures = min(IN_FLIGHT, IN_FLIGHT_SAMPLES // (self.format.width * self.format.height))
-        self._depth = 0 if self.settings.low_delay else max(pictures, 2)
-        self._foresight = min(int(getattr(stages.rate, "reach", 0)), self._depth)
-        if self._depth:  # only now, as the foresight shapes the stream
-            for_threads = min(IN_FLIGHT_PER_THREAD * (stages.workers.threads - 1), MOST_IN_FLIGHT)
-            self._depth = max(self._depth, for_threads)
+        self._depth = self._foresight = 0
+        if not self.settings.low_delay:
+            self._depth = most_in_flight(self.format, stages.workers.threads)
+            # The foresight shapes the stream, so it is that of one thread.
+            self._foresight = min(int(getattr(stages.rate, "reach", 0)), most_in_flight(self.format, 1))
         self._sources: dict[int, Source] = {}
         self._region_offsets: dict[int, Any] = {}
         self._times: deque[int] = deque()  # of the frames that no slot has taken yet

@@ -1,7 +1,5 @@
 """Counters that threads advance and wait for, without the GIL and without polling."""
 
-from libc.limits cimport INT_MAX
-
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_mutex_t:
         pass
@@ -29,6 +27,17 @@ cdef struct Progress:
     pthread_cond_t advanced
 
 
+cdef enum CounterEvent:
+    COUNTER_TAKEN
+    COUNTER_ADVANCED
+    COUNTER_TESTED
+    COUNTER_AWAITED
+
+
+# Null, except while `tools/bench.py cores` records a run.
+cdef void (*tracer)(int event, const void* counter, int value) noexcept nogil
+
+
 cdef inline void start_progress(Progress* progress) noexcept nogil:
     pthread_mutex_init(&progress.lock, NULL)
     pthread_cond_init(&progress.advanced, NULL)
@@ -39,31 +48,40 @@ cdef inline void end_progress(Progress* progress) noexcept nogil:
     pthread_mutex_destroy(&progress.lock)
 
 
-cdef inline int advance_count(Progress* progress, Counter* counter) noexcept nogil:
-    """Add one, and return the count before."""
-    return advance_below(progress, counter, INT_MAX)
-
-
-cdef inline int advance_below(Progress* progress, Counter* counter, int stop) noexcept nogil:
-    """The same, unless the count has reached `stop`: that gives -1."""
+cdef inline int take_next(Progress* progress, Counter* counter, int stop) noexcept nogil:
+    """The number of the next piece of work, or -1 once all before `stop` are taken. Nobody awaits these."""
     pthread_mutex_lock(&progress.lock)
-    cdef int before = counter.value if counter.value < stop else -1
-    counter.value += before >= 0
+    cdef int taken = counter.value if counter.value < stop else -1
+    counter.value += taken >= 0
+    pthread_mutex_unlock(&progress.lock)
+    if tracer:
+        tracer(COUNTER_TAKEN, counter, taken)
+    return taken
+
+
+cdef inline void advance_count(Progress* progress, Counter* counter) noexcept nogil:
+    pthread_mutex_lock(&progress.lock)
+    counter.value += 1
     if 0 < counter.awaited <= counter.value:
         counter.awaited = 0
         pthread_cond_broadcast(&progress.advanced)
     pthread_mutex_unlock(&progress.lock)
-    return before
+    if tracer:
+        tracer(COUNTER_ADVANCED, counter, 0)
 
 
-cdef inline int count_of(Progress* progress, Counter* counter) noexcept nogil:
+cdef inline bint has_count(Progress* progress, Counter* counter, int least) noexcept nogil:
+    if tracer:
+        tracer(COUNTER_TESTED, counter, least)
     pthread_mutex_lock(&progress.lock)
-    cdef int value = counter.value
+    cdef bint reached = counter.value >= least
     pthread_mutex_unlock(&progress.lock)
-    return value
+    return reached
 
 
 cdef inline void await_count(Progress* progress, Counter* counter, int least) noexcept nogil:
+    if tracer:
+        tracer(COUNTER_AWAITED, counter, least)
     pthread_mutex_lock(&progress.lock)
     while counter.value < least:
         counter.awaited = min(counter.awaited, least) if counter.awaited else least

@@ -180,7 +180,7 @@ cdef class Averaging:
         cdef int row
         with nogil:
             while True:
-                row = advance_below(&self.progress, &self.rows_taken, self.filter.rows)
+                row = take_next(&self.progress, &self.rows_taken, self.filter.rows)
                 if row < 0:
                     break
                 add_row(&self.filter, row)

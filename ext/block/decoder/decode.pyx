@@ -34,7 +34,7 @@ cdef class Decoding:
     cdef const Plane* guide
     cdef Output outputs[3]
     cdef Progress progress
-    cdef Counter arrivals, rows_taken, bands_taken, bands_deblocked
+    cdef Counter readings_taken, rows_taken, bands_taken, bands_deblocked
     cdef Counter rows_read  # ALF's syntax counts as one more
     cdef Counter* ctus_done  # by row
 
@@ -98,7 +98,7 @@ cdef class Decoding:
     def work(self):
         """The first thread to come reads the payload. Then each takes rows until none is left."""
         cdef int plane
-        if advance_count(&self.progress, &self.arrivals) == 0:
+        if take_next(&self.progress, &self.readings_taken, 1) == 0:
             with nogil:
                 self.read()
             for plane in range(self.picture.plane_count):
@@ -131,11 +131,11 @@ cdef class Decoding:
         """Filtering follows closely, but not before ALF's syntax is read, nor where blocks may be copied."""
         cdef int row, rows = self.picture.ctu_rows
         while True:
-            row = advance_below(&self.progress, &self.rows_taken, rows)
+            row = take_next(&self.progress, &self.rows_taken, rows)
             if row < 0:
                 break
             self.reconstruct_row(row)
-            if not self.picture.header.uses_ibc and count_of(&self.progress, &self.rows_read) > rows:
+            if not self.picture.header.uses_ibc and has_count(&self.progress, &self.rows_read, rows + 1):
                 self.take_bands(row + 1)
         await_count(&self.progress, &self.rows_read, rows + 1)
         self.take_bands(band_count(self.picture))
@@ -160,7 +160,7 @@ cdef class Decoding:
     cdef void take_bands(self, int stop) noexcept nogil:
         cdef int band
         while self.inspection is None:
-            band = advance_below(&self.progress, &self.bands_taken, stop)
+            band = take_next(&self.progress, &self.bands_taken, stop)
             if band < 0:
                 return
             self.filter_band(band)

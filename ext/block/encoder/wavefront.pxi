@@ -102,8 +102,8 @@ cdef class Wavefront:
             for i in range(NODE_PLACES * NODE_PLACES):
                 search.visits[i // NODE_PLACES][i % NODE_PLACES].ctu = 0
             while True:
-                row = advance_count(&self.progress, &self.rows_taken)
-                if row >= search.picture.ctu_rows:
+                row = take_next(&self.progress, &self.rows_taken, search.picture.ctu_rows)
+                if row < 0:
                     break
                 self.search_row(search, row)
                 self.filter_bands(row)

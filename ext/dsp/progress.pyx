@@ -1,0 +1,3 @@
+"""Holds the one variable of progress.pxd."""
+
+tracer = NULL
