@@ -31,12 +31,15 @@ class Task(Generic[R]):
 
     def result(self) -> R:
         """Wait for the task; return its value or raise its exception."""
-        if not self.done:
-            with self._running:
-                pass
+        self._wait()
         if self._error:
             raise self._error
         return cast(R, self._value)
+
+    def _wait(self) -> None:
+        if not self.done:
+            with self._running:
+                pass
 
     def _run(self) -> None:
         function, self._function = self._function, None  # or a chain of tasks would keep all its pictures
@@ -170,9 +173,11 @@ class Workers:
             task()
         finally:
             self._queue.withdraw(offer)
-            for helper in offer.helpers:
-                helper.result()
+            for helper in offer.helpers:  # all of them, before an error can free what they work on
+                helper._wait()
             del offer.function  # a helper may hold the offer a little longer, and with it a picture's memory
+        for helper in offer.helpers:
+            helper.result()
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Apply `function` to the items, with the help of idle threads."""

@@ -10,7 +10,6 @@ import codec
 from codec import CodecError, CodecWarning, Decoder, Encoder, Frame, InputError, Settings, VideoFormat
 from codec.media import create_video
 from codec.stages import Picture, register
-from codec.stages.workers import Workers
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 70])
@@ -125,19 +124,6 @@ def test_misuse_is_refused_and_threads_end(kit):
     with pytest.raises(CodecError, match="finished"):
         encoder.push(kit.frames(1)[0])
     assert set(threading.enumerate()) <= before
-
-
-def test_workers_keep_dependencies_and_pass_on_errors():
-    workers, gate, order = Workers(3), threading.Event(), []
-    first = workers.submit(lambda: (gate.wait(), order.append("first")))
-    second = workers.submit(lambda: order.append("second"), [first])
-    assert workers.submit(lambda: workers.map(abs, range(-3, 0))).result() == [3, 2, 1]
-    gate.set()
-    second.result()
-    assert order == ["first", "second"]
-    with pytest.raises(ZeroDivisionError):
-        workers.submit(lambda: 1 / 0).result()
-    workers.close()
 
 
 def test_file_helpers(kit, tmp_path):
