@@ -8,14 +8,17 @@ from codec import Decoder, Settings, VideoFormat
 from fuzzlib import clips
 
 FORMAT = VideoFormat(384, 640)
-"""Ten rows of six CTUs, so that three rows can be searched at once."""
+"""Ten rows of six CTUs, so that three rows can be searched or reconstructed at once."""
 FRAMES = 6
 THREADS = 8
 RUNS = (
     ("parting", Settings(qp=34, threads=THREADS)),
     ("fade", Settings(qp=34, threads=THREADS, preset="fast")),
     ("zoom", Settings(qp=34, threads=THREADS, low_delay=True)),
+    ("screen", Settings(qp=34, threads=THREADS, preset="fast", options={"coder.ibc": True})),
+    ("pan", Settings(bitrate=1_000_000, threads=THREADS, preset="realtime")),
 )
+"""With low delay one picture is under way at a time, so every other thread helps with its rows."""
 
 
 def round_trip(scene: str, settings: Settings) -> bool:

@@ -2,13 +2,23 @@
 
 import heapq
 import itertools
+import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from benchlib.cores.graph import Run
 
 Sleepers = list["Thread"]
 Thread = Iterator[float | Sleepers]
 """It yields seconds of CPU time to use, or a list on which to sleep until it is woken."""
+
+
+@dataclass(eq=False)
+class _Claim:
+    """A thread's wish for the GIL."""
+
+    since: float
+    sleepers: Sleepers
 
 
 class Machine:
@@ -21,8 +31,8 @@ class Machine:
         self._running = 0
         self._due: list[tuple[float, int, bool, Thread]] = []
         self._order = itertools.count()
-        self._gil_is_held = False
-        self._gil_sleepers: Sleepers = []
+        self._gil_holder: _Claim | None = None
+        self._gil_claims: list[_Claim] = []
 
     def start(self, thread: Thread) -> None:
         self._resume(thread, 0.0, False)
@@ -34,12 +44,9 @@ class Machine:
 
     def spend(self, run: Run) -> Thread:
         if run.gil:
-            while self._gil_is_held:
-                yield self._gil_sleepers
-            self._gil_is_held = True
+            yield from self._take_gil()
             yield run.gil
-            self._gil_is_held = False
-            self.wake(self._gil_sleepers, 1)
+            self._drop_gil()
         if run.free:
             yield run.free
 
@@ -55,6 +62,23 @@ class Machine:
                 wish.append(thread)
             elif wish is not None:
                 self._resume(thread, wish, True)
+
+    def _take_gil(self) -> Thread:
+        """As in CPython, a running thread may take it ahead of one that is still waking, but not for ever."""
+        claim = _Claim(self._now, [])
+        self._gil_claims.append(claim)
+        while self._gil_holder not in (None, claim):
+            yield claim.sleepers
+        self._gil_claims.remove(claim)
+        self._gil_holder = claim
+
+    def _drop_gil(self) -> None:
+        self._gil_holder = None
+        if self._gil_claims:
+            oldest = self._gil_claims[0]
+            if self._now - oldest.since >= sys.getswitchinterval():
+                self._gil_holder = oldest
+            self.wake(oldest.sleepers)
 
     def _resume(self, thread: Thread, delay: float, running: bool) -> None:
         self._running += running
