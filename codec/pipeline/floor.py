@@ -16,7 +16,7 @@ from codec.media.frame import Planes, VideoFormat
 from codec.pipeline.intake import Source
 from codec.quality.base import to_rgb, to_ycbcr
 from codec.quality.psnr import decibels
-from codec.quality.windows import WINDOW, window_errors, window_starts
+from codec.quality.windows import WINDOW, largest_window_error, window_errors, window_starts
 from codec.stages.model import FLOOR, MAX_QP, OFFSET_BLOCK, Job, grid_shape
 
 _HAIR = 1 - 1e-9
@@ -54,14 +54,15 @@ class WindowMeter:
         self._limit = self._peak**2 / 10 ** (floor / 10) * _HAIR
 
     def verdict(self, decoded: Planes) -> Verdict:
-        errors = self._errors(decoded)
-        worst = max(float(each.max()) for each in errors)
-        misses = self._misses(errors) if worst > self._limit else None
+        worst = max(map(largest_window_error, self._wanted, self._shown(decoded)))
+        misses = self._misses(self._errors(decoded)) if worst > self._limit else None
         return Verdict(decibels(worst, self._peak), misses)
 
     def _errors(self, decoded: Planes) -> list[NDArray[np.float64]]:
-        shown = self._measured(self._zoom(decoded) if self._zoom else decoded, self._format)
-        return [window_errors(*pair) for pair in zip(self._wanted, shown, strict=True)]
+        return list(map(window_errors, self._wanted, self._shown(decoded)))
+
+    def _shown(self, decoded: Planes) -> Planes:
+        return self._measured(self._zoom(decoded) if self._zoom else decoded, self._format)
 
     def _measured(self, planes: Planes, format: VideoFormat) -> Planes:
         """For an RGB source, both pictures go to 8-bit RGB, and from there to full-range BT.601."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from codec._ext.dsp.planes import Pool
 from codec._ext.quality import metrics as kernels
 from codec.errors import InputError
 from codec.media.colour import rgb_transform
@@ -20,14 +21,14 @@ YCC_FROM_RGB = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.
 """Formulas 12 to 14 without their offsets. sYCC has the same matrix."""
 
 
-def to_rgb(planes: Planes, format: VideoFormat) -> Rgb:
+def to_rgb(planes: Planes, format: VideoFormat, pool: Pool | None = None) -> Rgb:
     """A frame by its format's matrix and range: chroma repeated, values rounded to nearest and clipped."""
     found = [(plane.shape, plane.dtype) for plane in planes]
     if found != [(shape, format.dtype) for shape in format.plane_shapes]:
         given = ", ".join(f"{shape} {dtype}" for shape, dtype in found)
         raise InputError(f"the format needs {format.dtype} planes of {format.plane_shapes}, not {given}")
     three = [np.ascontiguousarray(plane) for plane in planes] * (3 // len(planes))
-    rgb = np.empty((3, format.height, format.width), np.uint8)
+    rgb: Rgb = (pool.array if pool else np.empty)((3, format.height, format.width), np.uint8)
     kernels.convert(three, *format.chroma_shift, _conversion(format), rgb)
     return rgb
 

@@ -24,7 +24,7 @@ class Blocks:
     """A picture with its edges repeated to whole 8×8 blocks, and each block's gain by formula 16."""
 
     def __init__(self, rgb: Rgb) -> None:
-        self.rgb = _whole_blocks(rgb)
+        self.rgb = whole_blocks(rgb)
         self.gains = kernels.block_gains(self.rgb)
 
 
@@ -41,7 +41,7 @@ def vqm_as_printed(source: Rgb, decoded: Rgb) -> float:
 
 
 def _printed_levels(rgb: Rgb) -> np.ndarray:
-    ycc = np.tensordot(YCC_FROM_RGB, _whole_blocks(rgb), 1)
+    ycc = np.tensordot(YCC_FROM_RGB, whole_blocks(rgb), 1)
     ycc[0] -= 128  # the shift takes away the offsets of Cb and Cr, which were never added
     blocks = ycc.reshape(3, -1, 8, ycc.shape[2] // 8, 8).swapaxes(2, 3)
     basis = np.cos(np.outer(range(8), range(1, 16, 2)) * np.pi / 16) / 2
@@ -52,6 +52,6 @@ def _printed_levels(rgb: Rgb) -> np.ndarray:
     return np.floor(coefficients / dc * (dc / 1024) ** 0.65 / QM)
 
 
-def _whole_blocks(rgb: Rgb) -> Rgb:
+def whole_blocks(rgb: Rgb) -> Rgb:
     below, right = -rgb.shape[1] % 8, -rgb.shape[2] % 8
     return np.pad(rgb, ((0, 0), (0, below), (0, right)), "edge") if below or right else rgb

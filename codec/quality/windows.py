@@ -6,6 +6,7 @@ columns, the window is as high or as wide as the plane.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,19 +38,32 @@ def class_floor(gost_class: GostClass) -> float:
     return LIMITS["psnr"][gost_class] - FLOOR_MARGIN
 
 
+@lru_cache(maxsize=16)
 def window_starts(length: int) -> NDArray[np.int64]:
     """The first row, or column, of each window along a side of this length."""
     last = max(0, length - WINDOW)
-    return np.append(np.arange(0, last, STEP, dtype=np.int64), last)
+    starts = np.append(np.arange(0, last, STEP, dtype=np.int64), last)
+    starts.flags.writeable = False
+    return starts
 
 
 def window_errors(source: Plane, decoded: Plane) -> NDArray[np.float64]:
     """The mean squared error of every window. `window_starts` gives the place of each row and column."""
+    sums, samples = _window_sums(source, decoded)
+    return sums / samples
+
+
+def largest_window_error(source: Plane, decoded: Plane) -> float:
+    sums, samples = _window_sums(source, decoded)
+    return int(sums.max()) / samples
+
+
+def _window_sums(source: Plane, decoded: Plane) -> tuple[NDArray[np.int64], int]:
     check_planes(source, decoded)
     tops, lefts = map(window_starts, source.shape)
     height, width = (min(WINDOW, side) for side in source.shape)
     planes = np.ascontiguousarray(source), np.ascontiguousarray(decoded)
-    return window_sums(*planes, tops, lefts, height, width) / (height * width)
+    return window_sums(*planes, tops, lefts, height, width), height * width
 
 
 def worst_window(source: Plane, decoded: Plane, peak: int = 255) -> Window:

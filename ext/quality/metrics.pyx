@@ -1,8 +1,8 @@
 """The inner loops of the quality metrics, a file each. They share one namespace, and what is below."""
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport M_PI, cos, exp, fabsf, powf, sqrtf
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
+from libc.math cimport M_PI, cos, exp, fabs, fabsf, powf, sqrtf
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy, memset
 
 import numpy as np

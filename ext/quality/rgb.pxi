@@ -2,6 +2,9 @@
 
 cdef extern from "quality/rgb_avx2.h" nogil:
     int convert_row_avx2(const void **, int, int, const double *, uint8_t *, ptrdiff_t, int)
+    void chroma_terms_avx2(const void **, const double *, int, int16_t *, int)
+    int add_luma_avx2(const uint8_t *, const int16_t *, int, uint8_t *, ptrdiff_t, int)
+    enum: RANGE_NUMERATOR, RANGE_DENOMINATOR
     int error_products_avx2(const uint8_t *, const uint8_t *, ptrdiff_t, int, int64_t *)
     int byte_error_avx2(const uint8_t *, const uint8_t *, int, int64_t *)
 
@@ -28,6 +31,16 @@ cdef void convert_row(const void **rows, bint wide, int shift, const double *mat
             out[k * plane + x] = min(max(value, 0), 255)
 
 
+cdef int luma_denominator(const double *matrix) noexcept:
+    """That of luma's gain, if it is the usual one of full or of limited range in all three rows; else 0."""
+    if matrix[0] == matrix[4] == matrix[8] == 1:
+        return 1
+    cdef double limited = <double><int>RANGE_NUMERATOR / <int>RANGE_DENOMINATOR
+    if matrix[0] == matrix[4] == matrix[8] and fabs(matrix[0] - limited) < 1e-15:
+        return RANGE_DENOMINATOR
+    return 0
+
+
 def convert(planes, int shift_x, int shift_y, matrix, rgb):
     """Fill `rgb` with the clipped integer part of `matrix` (3 by 4) times (planes, 1). Chroma is repeated."""
     cdef int height = rgb.shape[1], width = rgb.shape[2], y, k, done
@@ -38,6 +51,9 @@ def convert(planes, int shift_x, int shift_y, matrix, rgb):
     cdef const char *starts[3]
     cdef const void *rows[3]
     cdef ptrdiff_t strides[3]
+    cdef int denominator = luma_denominator(m) if simd and shift_x and not wide else 0
+    room = np.empty(3 * width, np.int16)
+    cdef int16_t *terms = <int16_t *>address(room)
     for k in range(3):
         starts[k] = <char *>address(planes[k])
         strides[k] = planes[k].shape[1] << wide
@@ -45,7 +61,12 @@ def convert(planes, int shift_x, int shift_y, matrix, rgb):
         for y in range(height):
             for k in range(3):
                 rows[k] = starts[k] + (y >> shift_y if k else y) * strides[k]
-            done = convert_row_avx2(rows, wide, shift_x, m, out, plane, width) if simd else 0
+            if denominator:
+                if y & shift_y == 0:
+                    chroma_terms_avx2(rows, m, denominator, terms, width)
+                done = add_luma_avx2(<const uint8_t *>rows[0], terms, denominator, out, plane, width)
+            else:
+                done = convert_row_avx2(rows, wide, shift_x, m, out, plane, width) if simd else 0
             convert_row(rows, wide, shift_x, m, out, plane, done, width)
             out += width
 

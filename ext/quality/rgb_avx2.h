@@ -3,6 +3,8 @@
 
 #include "dsp/simd/cpu.h"
 
+enum { RANGE_NUMERATOR = 85, RANGE_DENOMINATOR = 73 }; /* 255 / 219 */
+
 #if SMV_X86
 
 AVX2_INLINE __m256d load_four(const void *row, int x, int wide)
@@ -44,6 +46,42 @@ AVX2 static int convert_row_avx2(const void **rows, int wide, int shift, const d
     if (!wide && shift) /* the usual case gets a copy without branches */
         return convert_row_as(rows, 0, 1, matrix, out, plane, width);
     return convert_row_as(rows, wide, shift, matrix, out, plane, width);
+}
+
+/* For 8-bit samples with subsampled chroma, where luma's gain is a small fraction n / d, as 85 / 73 is:
+   floor(n / d * y + c) = floor((n * y + floor(d * c)) / d). So only chroma's part c needs doubles. */
+AVX2 static void chroma_terms_avx2(const void **rows, const double *matrix, int denominator, int16_t *terms, int width)
+{
+    double m[3][4];
+    memcpy(m, matrix, sizeof m);
+    for (int x = 0; 2 * x + 8 <= width; x += 4) {
+        __m256d blue = load_four(rows[1], x, 0), red = load_four(rows[2], x, 0);
+        for (int k = 0; k < 3; k++) {
+            __m256d term = (m[k][3] + (m[k][1] * blue + m[k][2] * red)) * (double)denominator;
+            __m128i whole = _mm256_cvttpd_epi32(_mm256_floor_pd(term));
+            whole = _mm_packs_epi32(whole, whole);
+            _mm_storeu_si128((__m128i *)(terms + k * width + 2 * x), _mm_unpacklo_epi16(whole, whole));
+        }
+    }
+}
+
+AVX2 static int add_luma_avx2(const uint8_t *luma, const int16_t *terms, int denominator, uint8_t *out,
+                              ptrdiff_t plane, int width)
+{
+    const __m256i numerator = _mm256_set1_epi16(denominator == 1 ? 1 : RANGE_NUMERATOR);
+    const __m256i inverse = _mm256_set1_epi16((1 << 21) / RANGE_DENOMINATOR + 1); /* exact below 2^15 */
+    int x = 0;
+    for (; x + 16 <= width; x += 16) {
+        __m256i y = _mm256_mullo_epi16(_mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)(luma + x))), numerator);
+        for (int k = 0; k < 3; k++) {
+            __m256i v = _mm256_adds_epi16(y, _mm256_loadu_si256((const __m256i *)(terms + k * width + x)));
+            if (denominator != 1)
+                v = _mm256_srai_epi16(_mm256_mulhi_epi16(v, inverse), 5);
+            _mm_storeu_si128((__m128i *)(out + k * plane + x),
+                             _mm_packus_epi16(_mm256_castsi256_si128(v), _mm256_extracti128_si256(v, 1)));
+        }
+    }
+    return x;
 }
 
 AVX2_INLINE __m256i byte_difference(const uint8_t *a, const uint8_t *b)
@@ -91,6 +129,8 @@ AVX2 static int byte_error_avx2(const uint8_t *a, const uint8_t *b, int count, i
 
 #else
 #define convert_row_avx2(...) 0
+#define chroma_terms_avx2(...) ((void)0)
+#define add_luma_avx2(...) 0
 #define error_products_avx2(...) 0
 #define byte_error_avx2(...) 0
 #endif

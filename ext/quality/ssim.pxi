@@ -9,6 +9,7 @@ That needs four blurs instead of five, loses little in single precision, and is 
 
 cdef extern from "quality/ssim_avx2.h" nogil:
     int moments_avx2(const uint8_t *, const uint8_t *, ptrdiff_t, float *, int, int)
+    int lanes_avx2(float *, float *, const float *, const float *, float, int)
     int blur_avx2(const float **, const float *, float *, int)
     int score_avx2(const float *, int, const float *, float, float, float, float *, double *, float *, int)
 
@@ -22,6 +23,7 @@ cdef double SIGMA = 1.5
 cdef float TWICE_C1 = 2 * (0.01 * 255) ** 2
 cdef float TWICE_C2 = 2 * (0.03 * 255) ** 2
 cdef float MIDDLE = 255  # taken off s to keep its square small
+cdef float LEAST_SUM = 1e-4  # keeps black from dividing by zero; any other s is at least 0.114
 cdef float WINDOW[TAPS]
 WINDOW[:] = [exp(-0.5 * ((tap - RADIUS) / SIGMA) ** 2) for tap in range(<int>TAPS)]
 
@@ -68,18 +70,24 @@ cdef inline float *ring_row(Rows *rows, int y) noexcept nogil:
     return rows.ring + (y % TAPS if 0 <= y < rows.height else TAPS) * MOMENTS * rows.span
 
 
-cdef void take_row(Rows *rows, const uint8_t *a, const uint8_t *b, int y) noexcept nogil:
-    """Put the moments of one row of both pictures into the ring."""
+cdef void row_moments(Rows *rows, const uint8_t *a, const uint8_t *b) noexcept nogil:
     cdef ptrdiff_t green = <ptrdiff_t>rows.width * rows.height, blue = 2 * green
-    cdef ptrdiff_t x, k, span = rows.span
+    cdef ptrdiff_t x, span = rows.span
     cdef float s, d
     cdef float *out = rows.moments
-    cdef const float *taps[TAPS]
     cdef int start = moments_avx2(a, b, green, out, span, rows.width) if rows.simd else 0
     for x in range(start, rows.width):
         s = grey(a[x] + b[x], a[green + x] + b[green + x], a[blue + x] + b[blue + x]) - MIDDLE
         d = grey(a[x] - b[x], a[green + x] - b[green + x], a[blue + x] - b[blue + x])
         out[x], out[span + x], out[2 * span + x], out[3 * span + x] = s, d, s * s, d * d
+
+
+cdef void take_row(Rows *rows, const uint8_t *a, const uint8_t *b, int y) noexcept nogil:
+    """Put the moments of one row of both pictures into the ring."""
+    cdef ptrdiff_t k, span = rows.span
+    cdef float *out = rows.moments
+    cdef const float *taps[TAPS]
+    row_moments(rows, a, b)
     for k in range(TAPS):
         taps[k] = out + k - RADIUS
     blur(taps, ring_row(rows, y), MOMENTS * span, rows.simd)
@@ -136,3 +144,44 @@ def ssim(first, second, scores=None):
             if y >= RADIUS:
                 score_row(&rows, y - RADIUS, out + (y - RADIUS) * step)
     return float(totals.sum()) / height / width, min(float(best.max()), 1.0)
+
+
+cdef void add_lanes(float *lanes, const float *sums, const float *squares, int count, bint simd) noexcept nogil:
+    """Add d², and then d² / s, to a cache line of partial sums each. `count` is a multiple of that."""
+    cdef float plain[CACHE_LINE]
+    cdef float relative[CACHE_LINE]
+    cdef ptrdiff_t x, k
+    for k in range(CACHE_LINE):
+        plain[k] = relative[k] = 0
+    cdef int start = lanes_avx2(plain, relative, sums, squares, MIDDLE + LEAST_SUM, count) if simd else 0
+    for x in range(start, count):
+        plain[x % CACHE_LINE] += squares[x]
+        relative[x % CACHE_LINE] += squares[x] / (sums[x] + (MIDDLE + LEAST_SUM))
+    for k in range(CACHE_LINE):
+        lanes[k] += plain[k]
+        lanes[CACHE_LINE + k] += relative[k]
+
+
+def row_errors(first, second):
+    """For a bound on SSIM: of each row, partial sums of d² and of d² / s, as rows by 2 by 16.
+
+    The 16 or more columns at either side count twice, as they weigh up to 8% more in the windows there.
+    """
+    cdef const uint8_t *a = <uint8_t *>address(first)
+    cdef const uint8_t *b = <uint8_t *>address(second)
+    cdef int height = first.shape[1], width = first.shape[2], y
+    cdef int span = (width + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE, last = max(span - 2 * CACHE_LINE, 0)
+    work, errors = np.zeros(MOMENTS * span, np.float32), np.zeros((height, 2, CACHE_LINE), np.float32)
+    cdef float *out = <float *>address(errors)
+    cdef Rows rows
+    rows.width, rows.height, rows.span, rows.simd = width, height, span, smv_use_avx2()
+    rows.moments = <float *>address(work)
+    cdef const float *squares = rows.moments + 3 * span
+    with nogil:
+        for y in range(height):
+            row_moments(&rows, a + <ptrdiff_t>y * width, b + <ptrdiff_t>y * width)
+            add_lanes(out, rows.moments, squares, span, rows.simd)
+            add_lanes(out, rows.moments, squares, CACHE_LINE, rows.simd)
+            add_lanes(out, rows.moments + last, squares + last, span - last, rows.simd)
+            out += 2 * CACHE_LINE
+    return errors

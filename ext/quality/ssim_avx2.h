@@ -71,7 +71,23 @@ AVX2 static int score_avx2(const float *blurred, int span, const float *across, 
     return x;
 }
 
+AVX2 static int lanes_avx2(float *plain, float *relative, const float *sums, const float *squares, float offset,
+                           int count)
+{
+    __m256 p[2] = {0}, r[2] = {0};
+    for (int x = 0; x < count; x += 16)
+        for (int k = 0; k < 2; k++) {
+            __m256 square = _mm256_loadu_ps(squares + x + 8 * k);
+            p[k] += square;
+            r[k] += square / (_mm256_loadu_ps(sums + x + 8 * k) + offset);
+        }
+    memcpy(plain, p, sizeof p);
+    memcpy(relative, r, sizeof r);
+    return count;
+}
+
 #else
+#define lanes_avx2(...) 0
 #define moments_avx2(...) 0
 #define blur_avx2(...) 0
 #define score_avx2(...) 0

@@ -13,6 +13,7 @@ from codec.media.frame import VideoFormat
 from codec.quality import PSNR_CEILING, Reference, Scores, plane_psnr, squared_error
 from codec.quality.align import thumbnail
 from codec.quality.base import to_rgb
+from codec.quality.bounds import greatest_row_losses
 from codec.quality.measure import ssim_map
 from codec.quality.vqm import QM, vqm_as_printed
 
@@ -122,7 +123,12 @@ def test_avx2_and_plain_kernels_give_the_same_bits(format, noise, monkeypatch):
     def everything():
         reference = Reference(source, format)
         scores = ssim_map(reference.rgb, to_rgb(decoded, format))
-        return reference.measure(decoded), scores.tobytes(), squared_error(source[0], decoded[0])
+        losses = (
+            greatest_row_losses(reference.rgb, to_rgb(decoded, format)).tobytes()
+            if format.height > 10
+            else b""
+        )
+        return reference.measure(decoded), scores.tobytes(), squared_error(source[0], decoded[0]), losses
 
     fast = everything()
     monkeypatch.setenv("CODEC_SIMD", "0")
@@ -192,3 +198,15 @@ def test_wrong_planes_are_refused():
         Reference(source, FORMATS[0]).measure(damaged_pair(FORMATS[1])[0], FORMATS[1])
     with pytest.raises(InputError, match="differ in shape"):
         squared_error(source[0], source[1])
+
+
+@pytest.mark.parametrize("matrix", [1, 6, 9])
+@pytest.mark.parametrize("range_", ["limited", "full"])
+def test_the_conversion_in_integers_equals_the_plain_one(matrix, range_, monkeypatch):
+    """Every pair of chroma values, each with four lumas."""
+    format = VideoFormat(512, 512, matrix=matrix, range=range_)
+    luma = np.random.default_rng(matrix).integers(256, size=(512, 512))
+    planes = tuple(each.astype(np.uint8) for each in (luma, *np.indices((256, 256))))
+    fast = to_rgb(planes, format)
+    monkeypatch.setenv("CODEC_SIMD", "0")
+    assert np.array_equal(fast, to_rgb(planes, format))

@@ -1,4 +1,7 @@
 from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import DTypeLike, NDArray
 
 from codec.media.frame import Planes
 
@@ -6,6 +9,7 @@ SLAB_BYTES: int
 
 class Pool:
     def clear(self) -> None: ...
+    def array(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]: ...
     def copies(self, planes: Planes) -> Planes: ...
 
 class Layout:

@@ -63,7 +63,9 @@ def chroma_qp_offset(weight: float) -> int:
 
 
 def effort_for(coder: "BlockCoder", job: Job) -> dict[str, float]:
-    min_gain = coder.thrift / (1 if job.references else coder.key_effort) * MIN_GAIN_BY_LAYER**job.plan.layer
+    min_gain = coder.thrift / (1 if job.references else coder.key_effort)
+    if not coder.setup.target.gost_class:  # under a class, all layers have much the same lambda
+        min_gain *= MIN_GAIN_BY_LAYER**job.plan.layer
     return {
         "candidates": coder.candidates,
         "inter_trials": coder.inter_trials,

@@ -84,16 +84,16 @@ class GostClassRate(Stage):
     def _land(self, turn: Turn, aim: float) -> Trial:
         """A trial that is in the class, with its `Lesson` as the note."""
         target, known = self.setup.target, turn.known or Note()
-        gauge = Gauge(turn, target)
+        gauge = Gauge(turn, target, self.setup._pool)
         repeat = None if gauge.is_hopeless(trial := turn.repeat()) else gauge.glance(trial)
         if repeat and repeat.margin >= aim:
             if turn.holds_floor(trial):
-                reading, trials = gauge.measure(trial), 0
+                reading, trials = gauge.confirm(trial), 0
             else:  # only the floor asks for anything, and it chooses its own quantisers
                 trial = turn.attempt(
                     self._coarsest_qp(turn), chroma_weight=self._chroma_weight, prefilter=False
                 )
-                reading, trials = gauge.measure(trial), 1
+                reading, trials = gauge.confirm(trial), 1
             if reading.passes and reading.margin >= aim / (1 + trials):
                 return _finished(reading, None, trials)
         references = [note.own for note in turn.notes if note.own]

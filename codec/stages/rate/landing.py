@@ -47,7 +47,7 @@ class Landing:
     _readings: list[Reading] = field(default_factory=list)
 
     def run(self, limit_qp: float, bits: int) -> Reading:
-        """The best trial, measured in full, given guesses of the quantiser at the limit and of the size.
+        """The best trial, sure of every metric, given guesses of the quantiser at the limit and of the size.
 
         It fails only if even the finest quantiser does.
         """
@@ -70,7 +70,7 @@ class Landing:
             self._try(qp, prefilter)
             best = self._best()
             if best and self._will_do(best):
-                if best.scores or (best := self.gauge.measure(best.trial)).passes:
+                if best.is_sure or (best := self.gauge.confirm(best.trial)).passes:
                     return best
                 self.thorough = True
                 self._readings = [self.gauge.measure(reading.trial) for reading in self._readings]

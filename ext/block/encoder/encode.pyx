@@ -65,14 +65,15 @@ cdef class Encoding:
     cdef WorkingPicture working
     cdef SearchTask task
     cdef Wavefront wavefront
-    cdef list held
+    cdef object planes
+    cdef list held  # first the source's samples
     cdef Memory inverse_lambdas
     cdef FloorState floor
     cdef Record earlier
     cdef SymbolCoder writer
 
     def __init__(self, WorkingPicture working not None, planes, Effort effort, advisor):
-        self.working = working
+        self.working, self.planes = working, planes
         self.held = working.layout.imported(planes, working.layout.depth)
         for plane, samples in enumerate(self.held):
             self.task.source[plane] = (<Samples>samples).plane
@@ -138,7 +139,9 @@ cdef class Encoding:
         if limits.shape != (rows, self.task.lambda_columns):
             raise ValueError("the floor's limits do not fit")
         self.floor = FloorState()
-        self.floor.prepare(&self.task, self.working, planes, limits, self.earlier and self.earlier.mended)
+        layout, mended = self.working.layout, self.earlier and self.earlier.mended
+        samples = self.held[:len(planes)] if planes is self.planes else layout.imported(planes, layout.depth)
+        self.floor.prepare(&self.task, self.working, planes, samples, limits, mended)
 
     def decisions(self):
         """What the search decided, for a later trial to `replay`."""

@@ -22,16 +22,18 @@ cdef class FloorState:
     cdef list samples
     cdef object limits, mended
 
-    cdef prepare(self, SearchTask* task, WorkingPicture working, planes, limits, mended):
+    cdef prepare(self, SearchTask* task, WorkingPicture working, planes, list samples, limits, mended):
+        """`samples` are the `planes` as they are imported."""
         cdef int plane, block, blocks = limits.size
         cdef int depth = working.layout.depth
-        self.samples = working.layout.imported(planes, depth)
+        self.samples = samples
         self.limits = np.ascontiguousarray(limits * 4 ** (BIT_DEPTH - depth), np.float32)
         self.mended = np.zeros(blocks, np.float32) if mended is None else mended.copy()
         for plane in range(len(planes)):
             self.floor.wanted[plane] = (<Samples>self.samples[plane]).plane
             self.floor.heights[plane], self.floor.widths[plane] = planes[plane].shape
         self.floor.limits = <const float*>readable(self.limits, blocks, sizeof(float))
+        self.floor.least_limit = self.limits.min()
         self.floor.mended = <float*>writable(self.mended, blocks, sizeof(float))
         self.floor.inverse_lambdas = <float*>task.inverse_lambdas
         task.floor = &self.floor
@@ -49,6 +51,8 @@ cdef void mend_block(const SearchTask* task, int block, float inverse_lambda) no
     cdef int plane
     task.floor.mended[block] = inverse_lambda
     task.floor.inverse_lambdas[block] = max(task.inverse_lambdas[block], inverse_lambda)
+    if task.source[0].data == task.floor.wanted[0].data:
+        return
     for plane in range(task.picture.plane_count):
         source = &task.source[plane]
         kernels.copy(
@@ -96,15 +100,47 @@ cdef int blocks_to_blame(
     return blocks
 
 
+cdef uint64_t rough_cells(const SearchTask* task, int plane, const Area* ctu) noexcept nogil:
+    """A bit for each 8x8 samples of a CTU's plane with over a quarter of the error that a window may have."""
+    cdef sample decided[SCRATCH]
+    cdef int32_t energies[CTU_CUS]
+    cdef int32_t sums[CTU_CUS]
+    cdef const Plane* wanted = &task.floor.wanted[plane]
+    cdef Py_ssize_t at = <Py_ssize_t>ctu.y * wanted.stride + ctu.x
+    cdef int i, columns = ctu.w // CELL
+    cdef uint64_t rough = 0
+    if ctu.w % (2 * CELL) or ctu.h % CELL:
+        return ~rough
+    kernels.copy(decided, STRIDE, task.picture.planes[plane].data + at, wanted.stride, ctu.w, ctu.h)
+    kernels.cell_errors(energies, sums, wanted.data + at, wanted.stride, decided, ctu.w, ctu.h)
+    for i in range(columns * (ctu.h // CELL)):
+        if 4 * energies[i] > SEARCH_SHARE * task.floor.least_limit * WINDOW * WINDOW:
+            rough |= 1ULL << (i // columns * CTU_CELLS + i % columns)
+    return rough
+
+
+cdef inline bint may_fail(uint64_t rough, const Area* ctu, const Windows* window) noexcept nogil:
+    """A whole window within the CTU lies on at most four cells, so it passes unless one of those is rough."""
+    cdef int x = window.x - ctu.x, y = window.y - ctu.y
+    if min(x, y) < 0 or x + WINDOW > ctu.w or y + WINDOW > ctu.h or min(window.w, window.h) < WINDOW:
+        return True
+    cdef uint64_t cells = 3 if x % CELL else 1
+    if y % CELL:
+        cells |= cells << CTU_CELLS
+    return rough >> (y // CELL * CTU_CELLS + x // CELL) & cells != 0
+
+
 cdef int failing_blocks(const SearchTask* task, const Area* area) noexcept nogil:
     cdef int plane, blocks = 0, index = area.y // CTU_SIZE * task.picture.ctu_columns + area.x // CTU_SIZE
     cdef Windows window
     cdef Area ctu
+    cdef uint64_t rough
     for plane in range(task.picture.plane_count):
         ctu = ctu_in_plane(task.picture, plane, index)
         window = first_window(task.floor, plane, &ctu)
+        rough = rough_cells(task, plane, &ctu)
         while True:
-            if fails_so_far(task, plane, &ctu, &window):
+            if may_fail(rough, &ctu, &window) and fails_so_far(task, plane, &ctu, &window):
                 blocks |= blocks_to_blame(task, plane, &ctu, &window)
             if not next_window(&window):
                 break

@@ -175,8 +175,6 @@ cdef float search_node(Search* search, const Area* area, const Hints* hints, int
     open_node(&node, search, area, hints)
     cdef float whole = enter_split(search, area, NO_SPLIT)
     whole = min(whole + visit_node(search, &node, untried >> QUAD_SPLIT & 1), NEVER)
-    if node.is_still and area.w * area.h == CTU_SIZE * CTU_SIZE:
-        search.task.still_ctus[area.y // CTU_SIZE * search.picture.ctu_columns + area.x // CTU_SIZE] = True
     cdef float expected = search.best.cost if whole == NEVER else whole
     cdef float cost, least = whole, least_split = NEVER
     while not node.is_still:
@@ -209,6 +207,7 @@ cdef void search_ctu(Search* search, const Area* area) noexcept nogil:
         hints.costs[i] = NEVER
     hints.allowance = NEVER
     search.ctus_searched += 1
+    search.task.still_ctus[area.y // CTU_SIZE * search.picture.ctu_columns + area.x // CTU_SIZE] = False
     if search.task.limits:
         forget_choices(search)
     if search.replay:

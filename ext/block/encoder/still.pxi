@@ -66,7 +66,7 @@ cdef bint skip_if_still(Search* search, Node* node) noexcept nogil:
     cdef ModeTrial* trial = search.next
     cdef Spread spread
     cdef int plane
-    if min(area.w, area.h) < SMALLEST_STILL or search.effort.exact or search.earlier_cu:
+    if min(area.w, area.h) < SMALLEST_STILL or search.effort.exact:
         return False
     if not is_large_skip(cell_left(picture, area)) and not is_large_skip(cell_above(picture, area)):
         return False
@@ -86,4 +86,6 @@ cdef bint skip_if_still(Search* search, Node* node) noexcept nogil:
     trial.cost = trial.error + prediction_bits(search, node, &trial.cu)
     keep_if_better(search)
     node.is_still = True
+    if area.w * area.h == CTU_SIZE * CTU_SIZE:
+        search.task.still_ctus[area.y // CTU_SIZE * picture.ctu_columns + area.x // CTU_SIZE] = True
     return True

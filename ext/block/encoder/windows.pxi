@@ -10,6 +10,7 @@ cdef struct Floor:
     int widths[3]  # without the padding to whole cells
     int heights[3]
     const float* limits  # per LAMBDA_BLOCK: the greatest mean squared error of a window
+    float least_limit
     float* mended  # per LAMBDA_BLOCK: the inverse lambda that the floor asked for, or 0
     float* inverse_lambdas  # the task's
 
