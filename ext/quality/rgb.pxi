@@ -41,6 +41,13 @@ cdef int luma_denominator(const double *matrix) noexcept:
     return 0
 
 
+cdef inline bint repeats_chroma(const void **rows, ptrdiff_t stride) noexcept nogil:
+    """Whether both rows of chroma equal those above them, as in a camera's grey picture at night."""
+    cdef const char *blue = <const char *>rows[1]
+    cdef const char *red = <const char *>rows[2]
+    return memcmp(blue, blue - stride, stride) == 0 and memcmp(red, red - stride, stride) == 0
+
+
 def convert(planes, int shift_x, int shift_y, matrix, rgb):
     """Fill `rgb` with the clipped integer part of `matrix` (3 by 4) times (planes, 1). Chroma is repeated."""
     cdef int height = rgb.shape[1], width = rgb.shape[2], y, k, done
@@ -62,7 +69,7 @@ def convert(planes, int shift_x, int shift_y, matrix, rgb):
             for k in range(3):
                 rows[k] = starts[k] + (y >> shift_y if k else y) * strides[k]
             if denominator:
-                if y & shift_y == 0:
+                if y == 0 or (y & shift_y == 0 and not repeats_chroma(rows, strides[1])):
                     chroma_terms_avx2(rows, m, denominator, terms, width)
                 done = add_luma_avx2(<const uint8_t *>rows[0], terms, denominator, out, plane, width)
             else:

@@ -146,7 +146,9 @@ def ssim(first, second, scores=None):
     return float(totals.sum()) / height / width, min(float(best.max()), 1.0)
 
 
-cdef void add_lanes(float *lanes, const float *sums, const float *squares, int count, bint simd) noexcept nogil:
+cdef void add_lanes(
+    float *lanes, const float *sums, const float *squares, int count, bint simd
+) noexcept nogil:
     """Add d², and then d² / s, to a cache line of partial sums each. `count` is a multiple of that."""
     cdef float plain[CACHE_LINE]
     cdef float relative[CACHE_LINE]

@@ -142,6 +142,8 @@ cdef int failing_blocks(const SearchTask* task, const Area* area) noexcept nogil
         while True:
             if may_fail(rough, &ctu, &window) and fails_so_far(task, plane, &ctu, &window):
                 blocks |= blocks_to_blame(task, plane, &ctu, &window)
+            if not rough:
+                pass_inner_windows(&window, &ctu)
             if not next_window(&window):
                 break
     return blocks

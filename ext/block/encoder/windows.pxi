@@ -43,6 +43,12 @@ cdef inline bint next_window(Windows* walk) noexcept nogil:
     return False
 
 
+cdef inline void pass_inner_windows(Windows* walk, const Area* area) noexcept nogil:
+    """Go on to the last window of this row that lies wholly in the area, if the present one does."""
+    if walk.x >= area.x and walk.y >= area.y and walk.y + walk.h <= walk.bottom and walk.w == WINDOW:
+        walk.x = max(walk.x, min(walk.right - WINDOW, walk.last_x & -WINDOW_STEP))
+
+
 cdef inline int error_within(
     const Plane* wanted, const Plane* plane, int left, int top, int right, int bottom
 ) noexcept nogil:
