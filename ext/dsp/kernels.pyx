@@ -1,5 +1,5 @@
-# distutils: sources = ext/dsp/simd/avx2.c
-"""The kernel table in use: plain kernels, with AVX2 twins in their place where the processor has them."""
+# distutils: sources = ext/dsp/simd/avx2.c ext/dsp/simd/neon.c
+"""The kernel table in use: plain kernels, with AVX2 or NEON twins in their place where there are any."""
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
 from libc.string cimport memcpy, memset
@@ -8,7 +8,9 @@ from codec._ext.dsp.table cimport *
 
 cdef extern from "dsp/simd/kernels.h":
     bint smv_use_avx2()
+    bint smv_use_neon()
     void smv_install_avx2(Kernels* table)
+    void smv_install_neon(Kernels* table)
 
 include "plain/measures.pxi"
 include "plain/blocks.pxi"
@@ -35,6 +37,8 @@ cdef Kernels build(bint simd) noexcept:
     )
     if simd and smv_use_avx2():
         smv_install_avx2(&table)
+    if simd and smv_use_neon():
+        smv_install_neon(&table)
     return table
 
 

@@ -1,4 +1,4 @@
-/* The run-time choice between the AVX2 kernels and their plain twins. */
+/* The run-time choice between the SIMD kernels and their plain twins. */
 #ifndef SMV_CPU_H
 #define SMV_CPU_H
 
@@ -15,15 +15,29 @@
 #define SMV_X86 0
 #endif
 
-/* True if the processor has AVX2 and the environment does not say CODEC_SIMD=0. */
+#if defined(__aarch64__) && defined(__ARM_NEON) && defined(__GNUC__) && !defined(__ARM_BIG_ENDIAN)
+#define SMV_ARM 1
+#else
+#define SMV_ARM 0
+#endif
+
+/* True unless the environment says CODEC_SIMD=0. */
+static inline int smv_simd_allowed(void)
+{
+    const char *choice = getenv("CODEC_SIMD");
+    return !(choice && !strcmp(choice, "0"));
+}
+
 static inline int smv_use_avx2(void)
 {
 #if SMV_X86
-    const char *choice = getenv("CODEC_SIMD");
-    return __builtin_cpu_supports("avx2") && !(choice && !strcmp(choice, "0"));
+    return __builtin_cpu_supports("avx2") && smv_simd_allowed();
 #else
     return 0;
 #endif
 }
+
+/* NEON is a part of 64-bit ARM, so there is no need to ask the processor. */
+static inline int smv_use_neon(void) { return SMV_ARM && smv_simd_allowed(); }
 
 #endif

@@ -1,5 +1,5 @@
 /* The kernel table of the block coder and the look-ahead. ext/dsp/plain/ fills every slot and documents
- * it; the files in avx2/ then replace the slots with bit-identical twins.
+ * it; the files in avx2/ or neon/ then replace the slots with bit-identical twins.
  *
  * Samples have 10 bits in 16. A block's sides are powers of two from 4 to 64. A pointer that comes without
  * a stride is to scratch memory, whose rows are STRIDE apart. */
@@ -108,5 +108,6 @@ typedef struct {
 } Kernels;
 
 void smv_install_avx2(Kernels *table);
+void smv_install_neon(Kernels *table);
 
 #endif
