@@ -1,22 +1,25 @@
-"""Each AVX2 kernel against its plain twin: the same result, and the same bytes in all their memory."""
+"""Each SIMD kernel against its plain twin: the same result, and the same bytes in all their memory.
 
-import ctypes
+These are this processor's kernels, AVX2 or NEON. tools/arm.py runs the same cases on an emulated ARM, whose
+plain and NEON kernels must then both agree with the plain ones here.
+"""
+
 import itertools
-import re
+import os
+import platform
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from codec._ext.dsp import kernels
 from codec.stages.block import taps as filters
 from codec.stages.block.tables import stream_tables
+from tools.armlib import machines
+from tools.armlib.machines import PATH_STEP, SLOTS, At, Linked
 
-HEADER = Path(__file__).parents[2] / "ext/dsp/simd/kernels.h"
-SLOTS = {name: kind for kind, name in re.findall(r"(\w+) \(\*(\w+)\)\(", HEADER.read_text())}
-RESULTS = {"void": None, "int": ctypes.c_int, "int64_t": ctypes.c_int64}
-PLAIN, SIMD = (dict(zip(SLOTS, kernels.addresses(simd), strict=True)) for simd in (False, True))
+HERE = machines.Native()
+ARM_SERVER = os.environ.get(machines.SERVER_VARIABLE)
+TESTED = machines.Emulated(Path(ARM_SERVER)) if ARM_SERVER else HERE
 
 PEAK, STRIDE, WIDE, MARGIN = 1023, 80, 104, 8
 SIDES = (4, 8, 16, 32, 64)
@@ -27,45 +30,17 @@ FINE = (int(-8 * PEAK * 2 * RISE * FALL) - 2, int(8 * PEAK * (RISE**2 + FALL**2)
 """The range of a fine prediction, where the worst samples meet the sharpest filter both ways."""
 WORD = (-32768, 32767)
 
-pytestmark = pytest.mark.skipif(PLAIN == SIMD, reason="AVX2 is absent or switched off")
-
-
-class At(NamedTuple):
-    """A pointer into an array."""
-
-    array: np.ndarray
-    offset: int
-
-
-class Taps(ctypes.Structure):
-    _fields_ = (
-        ("plane", ctypes.c_void_p),
-        ("guide", ctypes.c_void_p),
-        ("stride", ctypes.c_int),
-        ("offsets", ctypes.c_int * 12),
-        ("limits", ctypes.c_int16 * 3),
-    )
-
-
-def run(table, name, arguments):
-    """The kernel's result, and a copy of each array as the kernel left it."""
-    arrays, values = [], []
-    for argument in arguments:
-        if isinstance(argument, np.ndarray):
-            argument = At(argument, 0)
-        if isinstance(argument, At):
-            arrays.append(argument.array.copy())
-            values.append(ctypes.c_void_p(arrays[-1].ctypes.data + argument.offset * arrays[-1].itemsize))
-        else:
-            values.append(ctypes.byref(argument) if isinstance(argument, Taps) else argument)
-    return ctypes.CFUNCTYPE(RESULTS[SLOTS[name]])(table[name])(*values), arrays
+pytestmark = pytest.mark.skipif(TESTED.plain == TESTED.simd, reason="SIMD is absent or switched off")
 
 
 def agree(name, *arguments):
-    (result, arrays), (twin_result, twin_arrays) = (run(table, name, arguments) for table in (PLAIN, SIMD))
-    case = (name, [argument for argument in arguments if isinstance(argument, int)])
-    assert result == twin_result, case
-    assert [array.tobytes() for array in arrays] == [array.tobytes() for array in twin_arrays], case
+    result, arrays = HERE.run(name, False, arguments)
+    for simd in (False, True) if ARM_SERVER else (True,):
+        twin_result, twin_arrays = TESTED.run(name, simd, arguments)
+        case = (name, "SIMD" if simd else "plain", [each for each in arguments if isinstance(each, int)])
+        assert result == twin_result, case
+        same = [array.tobytes() == twin.tobytes() for array, twin in zip(arrays, twin_arrays, strict=True)]
+        assert all(same), case
     return arrays
 
 
@@ -98,15 +73,27 @@ def blank(stride=STRIDE):
     return np.full((64 + 2 * MARGIN, stride), 12345, np.int16)
 
 
-def test_every_slot_has_a_twin_and_a_test():
+def test_every_slot_has_a_test():
     source = Path(__file__).read_text()
-    assert [name for name in SLOTS if PLAIN[name] == SIMD[name] or f'"{name}"' not in source] == []
+    assert [name for name in SLOTS if f'"{name}"' not in source] == []
+
+
+@pytest.mark.skipif(
+    TESTED is not HERE or platform.machine() != "x86_64", reason="on ARM a slot may keep its plain kernel"
+)
+def test_every_slot_has_an_avx2_twin():
+    assert [name for name in SLOTS if HERE.plain[name] == HERE.simd[name]] == []
 
 
 @pytest.mark.parametrize("name", ["sad", "sse", "satd"])
 def test_measures(rng, name):
     for (a, b), (w, h), b_stride in itertools.product(pairs(rng, stride=WIDE), SIZES, (STRIDE, 0)):
         agree(name, inside(a), WIDE, b, b_stride, w, h)
+
+
+def test_sad_of_fine_predictions(rng):
+    for (a, b), (w, h) in itertools.product(pairs(rng, FINE, FINE), SIZES):
+        agree("sad", a, STRIDE, b, STRIDE, w, h)
 
 
 def test_gradients(rng):
@@ -137,6 +124,7 @@ def test_moving_blocks(rng):
         agree("transpose", inside(blank()), STRIDE, inside(a), WIDE, w, h)
         agree("subtract", blank(), inside(a), WIDE, b, w, h)
     agree("copy", blank(), STRIDE, a, WIDE, 48, 12)  # a CTU that the picture's edge cuts
+    agree("sse", a, WIDE, b, STRIDE, 48, 12)
 
 
 @pytest.mark.parametrize("residuals", [(-PEAK, PEAK), WORD])
@@ -236,7 +224,9 @@ def test_transform(rng, family):
         for block in residuals:
             shifts = 12 - gain(w), 12 + gain(w) - gain(w * h)
             agree("transform", blank(), block, paired(across.T), padded(down), w, h, *kept, *shifts)
-        for block, used in itertools.product(coefficients, (kept, (2, 2), (kept[0] - 2, 4))):
+        for block, used in itertools.product(
+            coefficients, (kept, (2, 2), (kept[0] - 2, 4), (4, kept[1] - 2))
+        ):
             shifts = 13 + gain(w * h) - gain(h), 11 + gain(h)
             agree("transform", blank(), block, paired(across), padded(down.T), *used, w, h, *shifts)
 
@@ -259,11 +249,6 @@ def test_trellis(rng, count):
             agree("trellis", np.ones(count, np.uint16), np.ones(8, np.float32), branches, starts, count)
 
 
-PATH_STEP = np.dtype(
-    [("changes", "f4", 4), ("templates", "i2", 4), ("prices", np.uintp), ("row", "i4"), ("live_rows", "i4")]
-)
-
-
 @pytest.mark.parametrize("side", [4, 8, 32])
 def test_trellis_paths(rng, side):
     scan = sorted(itertools.product(range(side), repeat=2), key=lambda place: (sum(place), place[0]))
@@ -275,11 +260,12 @@ def test_trellis_paths(rng, side):
             rng.normal(-4, spread, (count, 4)).round(1),
             rng.integers(largest + 1, size=(count, 4)),
         )
-        steps["prices"] = prices.ctypes.data + 16 * rng.integers(8, size=count)
+        steps["prices"] = 4 * rng.integers(8, size=count)
         steps["row"], steps["live_rows"] = rows, np.minimum(columns + rows + 2, side + 1)
         starts = rng.normal(0, spread * count**0.5, (count, 4)).astype(np.float32)
+        linked = Linked(steps, {"prices": prices})
         agree(
-            "trellis_paths", np.ones(count, np.uint16), np.ones(8, np.float32), steps, starts, offsets, count
+            "trellis_paths", np.ones(count, np.uint16), np.ones(8, np.float32), linked, starts, offsets, count
         )
 
 
@@ -301,7 +287,8 @@ def test_deblock(rng, vertical):
     ]
     changed = 0
     for plane in [*(each.astype(np.int16) for each in steps), *textures(rng)]:
-        for limits, flatness in (rng.integers(0, [[76], [325]], (2, 4)), ([75, 1, 0, 2], [324] * 4)):
+        fixed = ([75, 1, 0, 2], [324] * 4), ([0, 0, 40, 0], [324] * 4)
+        for limits, flatness in (rng.integers(0, [[76], [325]], (2, 4)), *fixed):
             thresholds = np.array(limits, np.int16), np.array(flatness, np.int16)
             after = agree("deblock", inside(plane), plane.shape[1], vertical, *thresholds)[0]
             changed += not np.array_equal(after, plane)
@@ -328,10 +315,9 @@ def test_alf(rng):
     for plane, guide, most in itertools.product(planes, planes[:3], (4, 255)):
         offsets = rng.integers(0, 4, 12) * WIDE + rng.integers(-3, 4, 12)
         limits = rng.integers(most // 2, most + 1, 3)
-        taps = Taps(plane.ctypes.data, guide.ctypes.data, WIDE, tuple(offsets), tuple(limits))
+        taps = machines.alf_taps(plane, guide, offsets, limits)
         for weights in (rng.integers(-127, 128, (16, 12)), rng.choice([-127, 127], (16, 1)).repeat(12, 1)):
-            weights = weights.astype(np.int16)
-            rows = np.array([row.ctypes.data for row in weights], np.uintp)
+            rows = machines.row_pointers(weights.astype(np.int16))
             for blocks in (4, 8, 12, 16):
                 agree("alf_filter", blank(WIDE), taps, offset, rows, blocks)
         features = agree("alf_features", np.ones(4 * 13 * 16, np.int16), taps, offset, planes[0])[0]

@@ -52,7 +52,7 @@ def test_the_encoder_still_makes_a_stream(name):
 
 
 @pytest.mark.skipif(
-    kernels.addresses(True) == kernels.addresses(False), reason="the tests above ran without AVX2"
+    kernels.addresses(True) == kernels.addresses(False), reason="the tests above ran without SIMD"
 )
 def test_the_plain_kernels_decode_and_encode_alike():
     script = """if True:
