@@ -21,9 +21,9 @@ FRAMES = 17
 JOURNAL_ENTRIES = 40_000
 KEY_REPEATS = 2
 """Key frames are few, and take a large part of the bits."""
-LOG_MIN_GAINS = {"slow": (-10.0, -4.5), "medium": (-5.0, -1.5), "fast": (-3.5, 0.5)}
+LOG_MIN_GAINS = {"slow": (-10.0, -4.5), "medium": (-4.0, -0.5), "fast": (-1.5, 2.0), "realtime": (-0.5, 3.5)}
 """Log2 of the range of `min_gain` that the advisor is trained for."""
-PRESETS: Final = ("medium", "fast", "medium", "slow", "medium", "fast", "slow")
+PRESETS: Final = ("medium", "fast", "realtime", "slow", "medium", "fast", "slow", "medium", "realtime")
 LOW_DELAY_EVERY = 8
 BATCHES, BATCH = 6000, 1024
 RATE, DECAY = 0.008, 8e-4
@@ -50,7 +50,7 @@ def watch(piece: pieces.Piece) -> Array:
         qp=piece.qp + 2,
         preset=preset,
         low_delay=piece.number % LOW_DELAY_EVERY == LOW_DELAY_EVERY - 1,
-        options={"coder": "watched", "coder.ternary_splits": preset != "fast"},
+        options={"coder": "watched", "coder.ternary_splits": preset == "slow"},
     )
     return np.concatenate(entries)
 

@@ -41,15 +41,15 @@ class BlockCoder(Stage):
     version: ClassVar[int] = 2
     tool_kinds: ClassVar[tuple[str, ...]] = tuple(USUAL_TOOLS)
 
-    rectangles: bool = option(True, "split blocks in two as well as in four", alias="binary_splits")
-    transform_split: bool = option(True, "split a block's residual")
+    rectangles: bool = option(True, "split blocks in two as well as in four", realtime=False, alias="binary_splits")
+    transform_split: bool = option(True, "split a block's residual", realtime=False)
     bases: bool = option(True, "the DST and transform skip, beside the DCT", fast=False, alias="mts")
     from_luma: bool = option(True, "predict chroma from luma", alias="cclm")
     temporal: bool = option(True, "motion projected from the references", alias="tmvp")
     nudge: bool = option(True, "merge with a small vector difference", fast=False, alias="mmvd")
     wedges: bool = option(True, "two motions in a block, on either side of a line", fast=False, alias="gpm")
     warp: bool = option(True, "affine motion: zoom, turn and shear", fast=False, alias="affine")
-    flow: bool = option(True, "correct bi-prediction by optical flow", realtime=False, alias="bdof")
+    flow: bool = option(True, "correct bi-prediction by optical flow", fast=False, alias="bdof")
     overlap: bool = option(False, "overlapped block motion compensation", slow=True, alias="obmc")
     fades: bool = option(True, "follow a change of brightness", alias="weighted_prediction")
     deblock: bool = option(True, "the deblocking filter")
@@ -64,17 +64,17 @@ class BlockCoder(Stage):
     )
 
     thrift: float = option(
-        0.2,
+        0.5,
         "the bits per microsecond that a step of the search must promise",
         low=1e-6,
-        realtime=3.0,
-        fast=1.5,
+        realtime=6.0,
+        fast=3.0,
         slow=0.015,
         best=0.001,
         alias="min_gain",
     )
     key_effort: float = option(
-        3.0, "divides min_gain in key frames", low=1, high=100, fast=6.0, slow=3.0, best=2.0
+        3.0, "divides min_gain in key frames", low=1, high=100, realtime=10.0, fast=6.0, slow=3.0, best=2.0
     )
     candidates: int = option(6, "merge candidates to measure", low=1, high=8, realtime=3, fast=4, slow=8)
     inter_trials: int = option(

@@ -14,7 +14,7 @@ STEPS = {"whole": 4, "half": 2, "quarter": 1, "eighth": 0}
 class Hierarchical(Stage):
     """Finds a vector per 16x16 block on ever larger copies of the pictures, so its range is wide."""
 
-    precision: str = option("eighth", "the finest step of a vector", choices=tuple(STEPS))
+    precision: str = option("eighth", "the finest step of a vector", choices=tuple(STEPS), realtime="quarter")
 
     def search(self, current: Picture, reference: Picture) -> MotionField:
         step = STEPS[self.precision]

@@ -151,6 +151,8 @@ cdef int code_levels(
         walk_levels(coder, READ, contexts, levels, last)
     elif coder.mode == PRICE:
         walk_levels(coder, PRICE, contexts, levels, last)
+    elif coder.mode == WRITE:
+        walk_levels(coder, WRITE, contexts, levels, last)
     elif coder.mode == ADAPT:
         walk_levels(coder, ADAPT, contexts, levels, last)
     else:
