@@ -16,6 +16,7 @@ cdef struct Output:
 
 cdef class Pool:
     cdef dict spare, slabs
+    cdef size_t most_spare
     cdef object carve(self, size_t size, Use use)
     cdef Memory take(self, size_t size, Use use=*)
     cpdef object array(self, tuple shape, dtype)

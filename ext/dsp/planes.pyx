@@ -28,7 +28,9 @@ SLAB_BYTES = 64 << 20
 cdef class Pool:
     """Keeps the memory of finished pictures: fresh pages cost more than decoding into them does."""
 
-    def __cinit__(self):
+    def __cinit__(self, size_t most_spare=<size_t>-1):
+        """`most_spare` is in bytes, for each size."""
+        self.most_spare = most_spare
         self.clear()
 
     def clear(self):
@@ -40,11 +42,11 @@ cdef class Pool:
         cdef size_t slab_bytes = SLAB_BYTES // (8 if use == FOR_ARRAY else 1)
         if use == SPARSE:
             return PyByteArray_FromStringAndSize(NULL, size)
-        if 3 * size > slab_bytes:
+        if 3 * size > slab_bytes or self is SLABS:
             return np.empty(size, np.uint8)
         slab = self.slabs.get(use)
         if slab is None or <size_t>len(slab) < size:
-            slab = np.empty(slab_bytes, np.uint8)
+            slab = memoryview(SLABS.take(slab_bytes))
         self.slabs[use] = slab[size:]
         return slab[:size]
 
@@ -78,7 +80,14 @@ cdef class Memory:
 
     def __dealloc__(self):
         if self.pool is not None and self.pool.spare is not None and self.owner is not None:
-            self.pool.spare.get(self.size, []).append(self.owner)
+            spare = self.pool.spare.get(self.size, [])
+            if (len(spare) + 1) * self.size <= self.pool.most_spare:
+                spare.append(self.owner)
+
+
+# A few slabs outlive their pools, as they would in an allocator's heap. The system's clearing of fresh pages
+# is a tenth of the time of decoding a short clip, and an experiment decodes many.
+cdef Pool SLABS = Pool(128 << 20)
 
 
 cdef class Samples:

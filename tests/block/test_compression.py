@@ -12,12 +12,12 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("realtime", False): (25700, (36.08, 44.12, 42.27)),
-    ("fast", False): (23487, (36.51, 44.12, 42.12)),
-    ("medium", False): (21408, (36.63, 44.16, 42.48)),
-    ("slow", False): (19299, (36.73, 44.5, 42.7)),
-    ("best", False): (19361, (36.81, 44.39, 42.7)),
-    ("medium", True): (19367, (35.31, 42.71, 40.68)),
+    ("realtime", False): (23433, (35.25, 43.73, 41.74)),
+    ("fast", False): (22303, (35.75, 43.64, 41.78)),
+    ("medium", False): (21623, (36.53, 44.24, 42.48)),
+    ("slow", False): (19486, (36.74, 44.4, 42.71)),
+    ("best", False): (19330, (36.81, 44.38, 42.68)),
+    ("medium", True): (19507, (35.23, 42.73, 40.67)),
 }
 
 

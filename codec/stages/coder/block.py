@@ -41,7 +41,9 @@ class BlockCoder(Stage):
     version: ClassVar[int] = 2
     tool_kinds: ClassVar[tuple[str, ...]] = tuple(USUAL_TOOLS)
 
-    rectangles: bool = option(True, "split blocks in two as well as in four", realtime=False, alias="binary_splits")
+    rectangles: bool = option(
+        True, "split blocks in two as well as in four", realtime=False, alias="binary_splits"
+    )
     transform_split: bool = option(True, "split a block's residual", realtime=False)
     bases: bool = option(True, "the DST and transform skip, beside the DCT", fast=False, alias="mts")
     from_luma: bool = option(True, "predict chroma from luma", alias="cclm")
@@ -68,13 +70,13 @@ class BlockCoder(Stage):
         "the bits per microsecond that a step of the search must promise",
         low=1e-6,
         realtime=6.0,
-        fast=3.0,
+        fast=2.5,
         slow=0.015,
         best=0.001,
         alias="min_gain",
     )
     key_effort: float = option(
-        3.0, "divides min_gain in key frames", low=1, high=100, realtime=10.0, fast=6.0, slow=3.0, best=2.0
+        3.0, "divides min_gain in key frames", low=1, high=100, realtime=8.0, fast=4.0, slow=3.0, best=2.0
     )
     candidates: int = option(6, "merge candidates to measure", low=1, high=8, realtime=3, fast=4, slow=8)
     inter_trials: int = option(

@@ -33,7 +33,9 @@ class Lookahead(Stage):
         32, "pictures from one anchor to the next; 1 gives no B pictures", low=1, high=32, fast=16
     )
     cuts: bool = option(True, "start a key frame at each cut, unless the scene before soon returns")
-    strength: float = option(2.6, "qp taken off each time that a block's importance doubles", low=0, high=4)
+    strength: float = option(
+        2.6, "qp taken off each time that a block's importance doubles", low=0, high=4, fast=2.3
+    )
     adaptive: bool = option(True, "vary the quantiser within a picture")
     masking: float = option(0.0, "how far to move bits from busy blocks to smooth ones", low=0, high=3)
     background: bool = option(True, "with low delay, refer to the key frame for what was hidden since")
