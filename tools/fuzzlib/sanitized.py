@@ -13,7 +13,7 @@ from pathlib import Path
 from setuptools import setup
 
 ROOT = Path(__file__).resolve().parents[2]
-SOURCES = (".py", ".txt", ".pyx", ".pxd", ".pxi", ".c", ".h")
+SOURCES = (".py", ".txt", ".npz", ".pyx", ".pxd", ".pxi", ".c", ".h")
 FUZZING_FLAGS = [
     "-O1",
     "-gline-tables-only",
