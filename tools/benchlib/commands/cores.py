@@ -104,6 +104,7 @@ def decode(packets: Sequence[bytes], threads: int, pushed: Callable[[], object])
     with Decoder(threads=threads) as coder:
         for data in packets:
             deque(coder.take(reader.feed(data)), maxlen=0)
+            deque(coder.catch_up(), maxlen=0)
             pushed()
         deque(coder.take(reader.close()), maxlen=0)
         deque(coder.finish(), maxlen=0)
