@@ -45,6 +45,23 @@ def test_best_takes_the_values_of_slow_unless_it_has_its_own(kit):
     assert seen == [(3, 32, 2, 1, "slow"), (3, 32, 3, 1, "best")]
 
 
+def test_realtime_takes_the_values_of_fast_unless_it_has_its_own(kit):
+    seen = []
+
+    @register("motion", "mine")
+    class KnowsThree(Searcher):
+        passes: int = option(3, "how often", fast=2, realtime=1)
+        reach: int = option(16, "how far", fast=8)
+
+        def start(self):
+            effort = {"fast": 1, "medium": 2, "slow": 3}[self.setup.preset]
+            seen.append((effort, self.reach, self.passes, self.setup.exact_preset))
+
+    for preset in ("fast", "realtime"):
+        kit.encode(kit.frames(2), replace(kit.settings({"motion": "mine"}), preset=preset))
+    assert seen == [(1, 8, 2, "fast"), (1, 8, 1, "realtime")]
+
+
 def test_a_copy_of_a_setup_keeps_its_preset_unless_it_is_given_another(kit):
     setup = Setup(kit.format, preset="best")
     assert replace(setup, keyint=5).exact_preset == "best"

@@ -21,8 +21,8 @@ FRAMES = 17
 JOURNAL_ENTRIES = 40_000
 KEY_REPEATS = 2
 """Key frames are few, and take a large part of the bits."""
-LOG_MIN_GAINS = {"slow": (-10.0, -4.5), "medium": (-4.0, -0.5), "fast": (-1.5, 2.0), "realtime": (-0.5, 3.5)}
-"""Log2 of the range of `min_gain` that the advisor is trained for."""
+LOG_MIN_GAINS = {"slow": (-10.0, -4.5), "medium": (-4.0, -0.5), "fast": (-1.5, 2.0)}
+"""Log2 of the range of `min_gain` that the advisor is trained for. `realtime` shares that of `fast`."""
 PRESETS: Final = ("medium", "fast", "realtime", "slow", "medium", "fast", "slow", "medium", "realtime")
 LOW_DELAY_EVERY = 8
 BATCHES, BATCH = 6000, 1024

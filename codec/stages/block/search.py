@@ -29,7 +29,7 @@ MIN_GAIN_PEAK_QP = 22
 what the search gains there."""
 MIN_GAIN_BY_LAYER = 0.8
 """The upper layers' lambda is so large that what their search gains in quality looks smaller than it is."""
-MOST_TRIALS = 8
+MOST_CANDIDATES, MOST_TRIALS = 8, 8
 CHROMA_QP_OFFSET, CHROMA_QP_OFFSET_LIMIT = -1.5, 48
 """The first is that at a chroma weight of 1. Both are in half steps of qp."""
 
@@ -84,7 +84,7 @@ def effort_for(coder: "BlockCoder", job: Job) -> dict[str, float]:
 def effort_within_narrow_limits(usual: dict[str, float]) -> dict[str, float]:
     """A node then has no vectors from larger nodes to start from, and must look further by itself."""
     return usual | {
-        "candidates": MOST_TRIALS,
+        "candidates": MOST_CANDIDATES,
         "inter_trials": min(usual["inter_trials"] + 1, MOST_TRIALS),
         "refinement_steps": usual["refinement_steps"] + 3,
         "log_min_gain": usual["log_min_gain"] - 1.5,
