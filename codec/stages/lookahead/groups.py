@@ -18,7 +18,8 @@ def batches_of(
 ) -> Iterator[list[Node]]:
     """The frames from `first` to the next key frame: the start of each scene alone, and the rest in groups.
 
-    If the clip `goes_on` past `last`, less than half a group at the end is left out.
+    If the clip `goes_on` past `last`, an unfinished group gives its first half, or nothing. The B pictures of
+    that half have the parents that they will have later, so that what is measured of them is not wasted.
     """
     index = first
     while index <= last and (index == first or starts.get(index) != ()):
@@ -27,7 +28,9 @@ def batches_of(
             index += 1
             continue
         end = min([index + size, *(start for start in starts if start > index)]) - 1
-        if goes_on and end > last and last - index < size // 2:
+        if goes_on and end > last:
+            if last - index >= size // 2:
+                yield list(group(index - 1, (index - 1 + end) // 2))
             return
         yield list(group(index - 1, min(end, last)))
         index = end + 1

@@ -22,11 +22,15 @@ KEY_IMPORTANCE = 10
 
 def inherited(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> Grid:
     """The part of its parents' error that each block takes over: all, unless it needs a residual anyway."""
-    noise = np.float32(NOISE * measures.COST_PER_ERROR * 2 ** (setup.target.qp / 6))
-    intra = measures.intra_cost(setup, pictures[node.index]) + np.float32(measures.FLOOR)
-    cost = prediction_of(setup, node, pictures).cost
-    part: Grid = (1 - cost * cost / (cost + noise) * (intra + noise) / (intra * intra)).clip(0, 1)
-    return part**SOFTENING
+
+    def measure() -> Grid:
+        noise = np.float32(NOISE * measures.COST_PER_ERROR * 2 ** (setup.target.qp / 6))
+        intra = measures.intra_cost(setup, pictures[node.index]) + np.float32(measures.FLOOR)
+        cost = prediction_of(setup, node, pictures).cost
+        part: Grid = (1 - cost * cost / (cost + noise) * (intra + noise) / (intra * intra)).clip(0, 1)
+        return part**SOFTENING
+
+    return pictures[node.index].derived(("inherited", *node.parents), measure)
 
 
 def prediction_of(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> measures.Prediction:

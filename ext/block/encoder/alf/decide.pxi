@@ -4,6 +4,7 @@ cdef enum:
     PARTIAL_SUMS = 8  # that the kernel keeps of each product
     SAFE_BLOCKS = 1000  # so many blocks cannot overflow a partial sum
     ENOUGH_CTUS = 48  # to fit on; a larger picture gives only a share of its rows
+    FEW_CTUS = 20  # the same, with shortcuts
     FEATURE_BLOCKS = 4  # that one call of the kernel describes
 
 cdef float CTU_FLAG_BITS = 0.7
@@ -64,7 +65,7 @@ cdef void gather_statistics(AlfSearch* alf) noexcept nogil:
     cdef Area area
     cdef int ctu, row, texture, ctus = ctu_count(picture), row_step = 1
     if not alf.task.effort.exact:
-        row_step = clip(ctus // ENOUGH_CTUS, 1, 4)
+        row_step = clip(ctus // (FEW_CTUS if alf.task.effort.shortcuts else ENOUGH_CTUS), 1, 4)
     alf.weight = 0
     for ctu in range(ctus):
         alf.weight += ctu_inverse_lambda(alf, ctu) * row_step / ctus
