@@ -12,8 +12,8 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("realtime", False): (23433, (35.25, 43.73, 41.74)),
-    ("fast", False): (22303, (35.75, 43.64, 41.78)),
+    ("realtime", False): (23467, (35.32, 43.61, 41.67)),
+    ("fast", False): (22056, (35.71, 43.65, 41.73)),
     ("medium", False): (21623, (36.53, 44.24, 42.48)),
     ("slow", False): (19486, (36.74, 44.4, 42.71)),
     ("best", False): (19330, (36.81, 44.38, 42.68)),

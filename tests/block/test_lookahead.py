@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from codec import Encoder, Frame, Settings, VideoFormat
 from codec.stages import registry
+from codec.stages.lookahead.groups import batches_of, group, stand_ins
 from codec.stages.model import Picture, Plan
 from codec.stages.protocols import Setup
 
@@ -104,3 +105,17 @@ def test_following_a_fade_saves_most_of_its_bits():
         for fades in (True, False)
     )
     assert on < off / 2
+
+
+def test_an_unfinished_group_is_measured_with_the_parents_that_it_will_have():
+    _, half = batches_of(1, 25, {}, 16, goes_on=True)
+    (whole,) = batches_of(17, 32, {}, 16, goes_on=False)
+    parents = {node.index: node.parents for node in whole}
+    assert sorted(node.index for node in half) == list(range(17, 25))
+    assert all(node.parents == parents[node.index] for node in half[1:])
+
+
+def test_a_picture_that_nothing_refers_to_has_the_nearest_b_picture_as_its_stand_in():
+    found = {index: node.index for index, node in stand_ins(list(group(0, 8))).items()}
+    assert found == {1: 2, 3: 2, 5: 6, 7: 6}
+    assert not stand_ins(list(group(0, 2)))

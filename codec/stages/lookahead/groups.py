@@ -1,6 +1,6 @@
 """The hierarchy of a group: its last picture first, then the middle of each gap that is left."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -40,6 +40,16 @@ def group(start: int, end: int) -> Iterator[Node]:
     """The pictures after `start` up to `end`, in coding order."""
     yield Node(end, 0, (start,))
     yield from _between(start, end, 1)
+
+
+def stand_ins(nodes: Sequence[Node]) -> dict[int, Node]:
+    """For each picture that nothing refers to, its parent of the higher layer, if that is a B picture."""
+    b_pictures = {node.index: node for node in nodes if len(node.parents) == 2}
+    return {
+        node.index: max(parents, key=lambda parent: parent.layer)
+        for node in nodes
+        if not node.is_reference and (parents := [b_pictures[i] for i in node.parents if i in b_pictures])
+    }
 
 
 def _between(before: int, after: int, layer: int) -> Iterator[Node]:

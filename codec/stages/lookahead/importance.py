@@ -38,16 +38,26 @@ def prediction_of(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> 
 
 
 def propagated(
-    setup: Setup, nodes: Sequence[Node], pictures: Mapping[int, Picture], open_ended: bool
+    setup: Setup,
+    nodes: Sequence[Node],
+    pictures: Mapping[int, Picture],
+    open_ended: bool,
+    stand_ins: Mapping[int, Node],
 ) -> dict[int, Grid]:
     """Hand each picture's importance to its parents, from the last coded to the first.
 
-    If the scene is `open_ended`, its last picture will be referred to by pictures not yet seen.
+    If the scene is `open_ended`, its last picture will be referred to by pictures not yet seen. A picture
+    that has a stand-in is not measured: it inherits as much as that one, from both parents alike.
     """
-    inter = [node for node in nodes if node.parents]
+    inter = [node for node in nodes if node.parents and node.index not in stand_ins]
     parts = setup.workers.map(lambda node: inherited(setup, node, pictures), inter)
     shape = measures.intra_cost(setup, pictures[nodes[0].index]).shape
     importance = {node.index: np.ones(shape, np.float32) for node in nodes}
+    for node in nodes:
+        if node.index in stand_ins:
+            half = inherited(setup, stand_ins[node.index], pictures) / 2
+            for parent in importance.keys() & node.parents:
+                importance[parent] += half
     for node, part in zip(reversed(inter), reversed(parts), strict=True):
         if open_ended and node.index == max(importance):
             importance[node.index] *= 1 + part

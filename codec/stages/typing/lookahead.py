@@ -8,7 +8,7 @@ import numpy as np
 
 from codec.stages.lookahead import importance, masking, measures
 from codec.stages.lookahead.cuts import Cuts
-from codec.stages.lookahead.groups import Node, batches_of
+from codec.stages.lookahead.groups import Node, batches_of, stand_ins
 from codec.stages.lookahead.measures import Grid
 from codec.stages.model import Picture, Plan
 from codec.stages.options import option
@@ -37,6 +37,7 @@ class Lookahead(Stage):
         2.6, "qp taken off each time that a block's importance doubles", low=0, high=4, fast=2.3
     )
     adaptive: bool = option(True, "vary the quantiser within a picture")
+    leaves: bool = option(True, "measure the pictures that nothing refers to", fast=False)
     masking: float = option(0.0, "how far to move bits from busy blocks to smooth ones", low=0, high=3)
     background: bool = option(True, "with low delay, refer to the key frame for what was hidden since")
     references: int = option(3, "pictures to predict from", low=2, high=MAX_REFERENCES, fast=2, slow=4)
@@ -61,21 +62,25 @@ class Lookahead(Stage):
         if self.setup.low_delay:
             layer = LOW_DELAY_LAYERS[(first - self._key) % len(LOW_DELAY_LAYERS)]
             node = Node(first, 0, ()) if first in starts else Node(first, layer, (first - 1,))
-            return [self._plan(node, pictures, importance.expected(self.setup, node, pictures))]
+            return [self._plan(node, pictures, importance.expected(self.setup, node, pictures), node)]
         goes_on = len(window) == self.window()
         batches = list(batches_of(first, last, starts, self.group, goes_on))
         open_ended = goes_on and all(starts[each] for each in starts if each > first)
-        grids = importance.propagated(self.setup, list(chain(*batches)), pictures, open_ended)
+        nodes = list(chain(*batches))
+        alike = {} if self.leaves else stand_ins(nodes)
+        grids = importance.propagated(self.setup, nodes, pictures, open_ended, alike)
         if self.masking and self.adaptive:  # side by side, ahead of the plans
             self.setup.workers.map(lambda node: self._masking_offsets(pictures[node.index]), batches[0])
-        return [self._plan(node, pictures, grids[node.index]) for node in batches[0]]
+        return [
+            self._plan(node, pictures, grids[node.index], alike.get(node.index, node)) for node in batches[0]
+        ]
 
-    def _plan(self, node: Node, pictures: Mapping[int, Picture], weight: Grid) -> Plan:
+    def _plan(self, node: Node, pictures: Mapping[int, Picture], weight: Grid, measured: Node) -> Plan:
         offsets = LEAF_OFFSET - self.strength * np.log2(weight, dtype=np.float64)
         if self.masking and self.adaptive:
             offsets += self.masking * self._masking_offsets(pictures[node.index])
         if node.parents:
-            cost = importance.prediction_of(self.setup, node, pictures).cost
+            cost = importance.prediction_of(self.setup, measured, pictures).cost
         else:
             cost = measures.intra_cost(self.setup, pictures[node.index])
             offsets += KEY_OFFSET
