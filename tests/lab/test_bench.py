@@ -2,6 +2,7 @@ import contextlib
 import importlib
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -34,6 +35,13 @@ def test_a_live_run_times_all_but_the_cached_peers(bench, tmp_path, capsys):
     assert {point["codec"] for point in saved["points"] if point["cached"]} == {"x264"}
     assert "keyint=1 " in saved["variants"]["ours"]
     assert "ours against x264 (cached): encodes at" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("bench")
+def test_live_codecs_take_turns_at_each_level():
+    codecs = [SimpleNamespace(levels=(1, 2)), SimpleNamespace(levels=(7,)), SimpleNamespace(levels=(3, 4))]
+    jobs = importlib.import_module("benchlib.commands.curves").jobs_in_turns(codecs, ["a", "b"])
+    assert [f"{job.clip}{job.level}" for job in jobs] == [c + level for c in "ab" for level in "17324"]
 
 
 @pytest.mark.usefixtures("bench")

@@ -89,6 +89,9 @@ class Curves:
     ) -> None:
         """Measure each codec at each of its levels on each clip. A failure costs only its curve."""
         jobs = [Job(codec, clip, level) for codec in contenders for clip in clips for level in codec.levels]
+        self.add_jobs(jobs, runner, progress)
+
+    def add_jobs(self, jobs: Sequence[Job], runner: Runner, progress: Progress | None = None) -> None:
         for job, outcome in zip(jobs, runner.outcomes(jobs, progress), strict=True):
             if outcome.error:
                 self.failures[job.contender.name, job.clip.name] = outcome.error

@@ -26,7 +26,7 @@ from codec import CodecError, InputError, Settings, SettingsError, cli
 from codec.cli import grid
 from codec.lab.clips import Clip
 from codec.lab.contender import Contender
-from codec.lab.experiment import Cache, Curves, Meter, Point, Runner
+from codec.lab.experiment import Cache, Curves, Job, Meter, Point, Runner
 from codec.lab.experiment.metrics import checked, with_luma
 from codec.lab.peers import find_peer, with_keyint
 from codec.lab.report import write_json
@@ -176,8 +176,12 @@ def _curves(arguments: Namespace, variants: list[Variant], clips: list[Clip]) ->
     plain = sys.stderr if markdown else sys.stdout
     print(table.header(), file=plain, flush=True)
     unprinted = curves.codecs
+    if arguments.live:
+        for job in jobs_in_turns(contenders, clips):
+            curves.add_jobs([job], _runner(arguments, job.contender))
     for contender in contenders:
-        curves.add([contender], clips, _runner(arguments, contender))
+        if not arguments.live:
+            curves.add([contender], clips, _runner(arguments, contender))
         # A plain tuning run is about our variants: peers get lines when asked for, or when they were timed.
         if (
             contender.name in ours
@@ -202,6 +206,17 @@ def _curves(arguments: Namespace, variants: list[Variant], clips: list[Clip]) ->
         codec: {clock: curves.speed(codec, clock) for clock in CLOCKS.values()} for codec in curves.codecs
     }
     return {**curves.as_json(anchors, arguments.metrics), "mpixels_per_second": speeds}, not curves.failures
+
+
+def jobs_in_turns(contenders: Sequence[Contender], clips: Sequence[Clip]) -> list[Job]:
+    """Codecs take turns at each level of each clip, so that a machine's slow minutes fall on all alike."""
+    return [
+        Job(contender, clip, contender.levels[place])
+        for clip in clips
+        for place in range(max(len(contender.levels) for contender in contenders))
+        for contender in contenders
+        if place < len(contender.levels)
+    ]
 
 
 def _runner(arguments: Namespace, contender: Contender) -> Runner:
