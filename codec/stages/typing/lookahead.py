@@ -2,7 +2,9 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import chain
+from operator import call
 
 import numpy as np
 
@@ -46,6 +48,7 @@ class Lookahead(Stage):
         self._held: Held[int] = Held()
         self._cuts = Cuts(self.setup, self.cuts)
         self._key = 0
+        self._sources: dict[int, Picture] = {}  # of the held pictures, with low delay
         self._anchors: deque[Picture] = deque(maxlen=1 if self.setup.low_delay else MAX_REFERENCES)
 
     def window(self) -> int:
@@ -57,12 +60,10 @@ class Lookahead(Stage):
 
     def plan(self, window: Sequence[Picture]) -> list[Plan]:
         pictures = {picture.index: picture for picture in (*self._anchors, *window)}
+        if self.setup.low_delay:
+            return [self._plan_at_once(window[0], pictures)]
         starts = self._cuts.starts(window, self._anchors, self._key)
         first, last = window[0].index, window[-1].index
-        if self.setup.low_delay:
-            layer = LOW_DELAY_LAYERS[(first - self._key) % len(LOW_DELAY_LAYERS)]
-            node = Node(first, 0, ()) if first in starts else Node(first, layer, (first - 1,))
-            return [self._plan(node, pictures, importance.expected(self.setup, node, pictures), node)]
         goes_on = len(window) == self.window()
         batches = list(batches_of(first, last, starts, self.group, goes_on))
         open_ended = goes_on and all(starts[each] for each in starts if each > first)
@@ -74,6 +75,22 @@ class Lookahead(Stage):
         return [
             self._plan(node, pictures, grids[node.index], alike.get(node.index, node)) for node in batches[0]
         ]
+
+    def _plan_at_once(self, picture: Picture, pictures: Mapping[int, Picture]) -> Plan:
+        """With low delay no other picture keeps the threads busy, so this one's searches run side by side."""
+        index, setup = picture.index, self.setup
+        node = Node(index, LOW_DELAY_LAYERS[(index - self._key) % len(LOW_DELAY_LAYERS)], (index - 1,))
+        if self._anchors:
+            searches = [
+                partial(measures.vectors_to, setup, picture, self._sources[each])
+                for each in self._references(node)
+            ]
+            setup.workers.map(call, [*searches, partial(measures.intra_cost, setup, picture)])
+        if index in self._cuts.starts([picture], self._anchors, self._key):
+            node = Node(index, 0, ())
+        plan = self._plan(node, pictures, importance.expected(setup, node, pictures), node)
+        self._sources = {each: self._sources.get(each, picture) for each in self._held.pictures}
+        return plan
 
     def _plan(self, node: Node, pictures: Mapping[int, Picture], weight: Grid, measured: Node) -> Plan:
         offsets = LEAF_OFFSET - self.strength * np.log2(weight, dtype=np.float64)
