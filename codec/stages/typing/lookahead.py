@@ -1,10 +1,9 @@
 """Typing by looking ahead: cuts, hierarchical groups, and more bits where later pictures will reuse them."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import chain
-from operator import call
 
 import numpy as np
 
@@ -81,11 +80,12 @@ class Lookahead(Stage):
         index, setup = picture.index, self.setup
         node = Node(index, LOW_DELAY_LAYERS[(index - self._key) % len(LOW_DELAY_LAYERS)], (index - 1,))
         if self._anchors:
-            searches = [
+            searches: list[Callable[[], object]] = [
                 partial(measures.vectors_to, setup, picture, self._sources[each])
                 for each in self._references(node)
             ]
-            setup.workers.map(call, [*searches, partial(measures.intra_cost, setup, picture)])
+            searches.append(partial(measures.intra_cost, setup, picture))
+            setup.workers.map(lambda step: step(), searches)
         if index in self._cuts.starts([picture], self._anchors, self._key):
             node = Node(index, 0, ())
         plan = self._plan(node, pictures, importance.expected(setup, node, pictures), node)
