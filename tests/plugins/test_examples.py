@@ -139,6 +139,6 @@ def test_the_networks_floats_give_what_integers_do():
 
 
 def test_the_networks_training_learns(tmp_path):
-    flags = "--crops", "3", "--steps", "400", "-o", tmp_path / "network.npz"
+    flags = "--crops", "8", "--steps", "800", "-o", tmp_path / "network.npz"
     run_example(EXAMPLES / "train_network.py", ROOT / "samples/realshort.mp4", *flags)
     assert luma_gain(shutil.copy(EXAMPLES / "network.py", tmp_path)) > 0
