@@ -17,6 +17,7 @@ cdef struct Output:
 cdef class Pool:
     cdef dict spare, slabs
     cdef size_t most_spare
+    cdef size_t[3] carved  # the bytes cut from the present slab, by use
     cdef object carve(self, size_t size, Use use)
     cdef Memory take(self, size_t size, Use use=*)
     cpdef object array(self, tuple shape, dtype)

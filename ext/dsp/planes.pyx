@@ -45,10 +45,14 @@ cdef class Pool:
         if 3 * size > slab_bytes or self is SLABS:
             return np.empty(size, np.uint8)
         slab = self.slabs.get(use)
-        if slab is None or <size_t>len(slab) < size:
+        if slab is None or self.carved[<int>use] + size > <size_t>len(slab):
             slab = memoryview(SLABS.take(slab_bytes))
-        self.slabs[use] = slab[size:]
-        return slab[:size]
+            self.slabs[use], self.carved[<int>use] = slab, 0
+        # The piece is claimed before any object is made: that may start the garbage collector, and so let
+        # another thread in.
+        cdef size_t start = self.carved[<int>use]
+        self.carved[<int>use] += size
+        return slab[start:start + size]
 
     cdef Memory take(self, size_t size, Use use=DENSE):
         cdef Memory memory = Memory.__new__(Memory)
