@@ -54,12 +54,13 @@ class WindowMeter:
         self._limit = self._peak**2 / 10 ** (floor / 10) * _HAIR
 
     def verdict(self, decoded: Planes) -> Verdict:
-        worst = max(map(largest_window_error, self._wanted, self._shown(decoded)))
-        misses = self._misses(self._errors(decoded)) if worst > self._limit else None
+        shown = self._shown(decoded)
+        worst = max(map(largest_window_error, self._wanted, shown))
+        misses = self._misses(self._errors(shown)) if worst > self._limit else None
         return Verdict(decibels(worst, self._peak), misses)
 
-    def _errors(self, decoded: Planes) -> list[NDArray[np.float64]]:
-        return list(map(window_errors, self._wanted, self._shown(decoded)))
+    def _errors(self, shown: Planes) -> list[NDArray[np.float64]]:
+        return list(map(window_errors, self._wanted, shown))
 
     def _shown(self, decoded: Planes) -> Planes:
         return self._measured(self._zoom(decoded) if self._zoom else decoded, self._format)
@@ -78,7 +79,7 @@ class WindowMeter:
             return [self._limit] * len(self._wanted)
         return [
             np.where(least > self._limit, least + _BEYOND_REACH * self._limit, self._limit)
-            for least in self._errors(self._source.picture.planes)
+            for least in self._errors(self._shown(self._source.picture.planes))
         ]
 
     def _misses(self, errors: list[NDArray[np.float64]]) -> NDArray[np.float64] | None:
