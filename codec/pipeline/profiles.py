@@ -35,3 +35,6 @@ PROFILES: Mapping[str, Mapping[str, object]] = {
         "entropy": "arithmetic",
     },
 }
+
+PRESET_STAGES: Mapping[tuple[str, str], Mapping[str, object]] = {("best", "block"): {"loopfilter": "cnn"}}
+"""What a preset adds to any profile, by the preset and the coder."""

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from codec.errors import SettingsError
-from codec.pipeline.profiles import PROFILES
+from codec.pipeline.profiles import PRESET_STAGES, PROFILES
 from codec.pipeline.tunes import TUNES, Tune, tuned_options
 from codec.stages import registry
 from codec.stages.model import MAX_QP, Target
@@ -181,8 +181,7 @@ class Settings:
         profile = {**USUAL_TOOLS, **PROFILES["lossless" if self.lossless else self.profile], "rate": rate}
         if self.rectangles:
             profile |= {"regions": "rectangles", "regions.areas": ";".join(self.rectangles)}
-        if self.preset == "best" and self.options.get("coder", profile["coder"]) == "block":
-            profile["loopfilter"] = "cnn"
+        profile |= PRESET_STAGES.get((self.preset, str(self.options.get("coder", profile["coder"]))), {})
         choices = {}
         for kind in ENCODER_KINDS:
             name = str(self.options.get(kind, profile[kind]))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from goldenlib.parts import header_and_units
 
 from codec import CodecError, Decoder, Frame, Packet, Settings, VideoFormat
 from codec.pipeline.pictures import PictureDecoder
@@ -14,7 +15,7 @@ from codec.stages.protocols import Entropy, Setup
 from codec.stages.tools import USUAL_TOOLS
 from codec.stages.workers import Workers
 from codec.stream.header import Header
-from codec.stream.reader import StreamReader, Unit
+from codec.stream.reader import Unit
 from fuzzlib import cases, clips, plugins
 
 CODERS = ("block", "dct", "dwt", "vq", "race", "dpcm", "lossless")
@@ -99,11 +100,7 @@ def picture_seeds(coder: str, entropies: Sequence[str]) -> Iterator[bytes]:
 
 
 def units_of(packets: Sequence[Packet]) -> tuple[Header, list[Unit]]:
-    reader = StreamReader()
-    events = reader.feed(b"".join(packet.data for packet in packets))
-    units = [event for event in events if isinstance(event, Unit)]
-    assert reader.header
-    return reader.header, units
+    return header_and_units(b"".join(packet.data for packet in packets))
 
 
 def decode_symbols(name: str, data: bytes) -> Iterator[bytes]:

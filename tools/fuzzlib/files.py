@@ -11,6 +11,8 @@ from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
+from goldenlib.parts import sound_packets
+
 from codec import CodecError, Decoder, Frame, VideoFormat
 from codec.media import open_video, y4m
 from codec.media.frame import EPOCH
@@ -19,7 +21,6 @@ from codec.media.sound import SoundPacket, SoundTrack
 from codec.stream import header, picture
 from codec.stream.files import events, join_streams, reader_for, survey
 from codec.stream.reader import StreamReader, Unit
-from codec.stream.sound import Sounds
 from codec.stream.writer import StreamWriter
 from fuzzlib import cases, clips, coders
 
@@ -99,16 +100,10 @@ def read_sound(data: bytes) -> Iterator[bytes]:
     """A stream's sound: listed, and then joined, which must write the packets that were read."""
     info = survey(io.BytesIO(data))
     yield f"{info.header} {info.sound} {info.damage}".encode()
-    packets = _sound_packets(data)
+    packets = sound_packets(data)
     yield repr(packets).encode()
     joined = b"".join(join_streams([io.BytesIO(data), io.BytesIO(data)]))
-    assert [each.data for each in _sound_packets(joined)] == [each.data for each in packets] * 2
-
-
-def _sound_packets(data: bytes) -> list[SoundPacket]:
-    return [
-        packet for event in events(io.BytesIO(data)) if isinstance(event, Sounds) for packet in event.packets
-    ]
+    assert [each.data for each in sound_packets(joined)] == [each.data for each in packets] * 2
 
 
 def sound_seeds() -> Iterator[bytes]:

@@ -1,14 +1,12 @@
 """A folder of golden streams, with the checksums of their decoded frames."""
 
 import hashlib
-import io
 from pathlib import Path
 
 import codec
-from codec.stream.files import events
-from codec.stream.sound import Sounds
 
 from . import plugins
+from .parts import sound_packets
 
 GOLDEN = Path(__file__).resolve().parents[2] / "tests/golden"
 FROZEN = (GOLDEN / "v1", GOLDEN / "v2")
@@ -25,9 +23,8 @@ def checksum(stream: bytes, threads: int = 1) -> str:
         digest.update((frame.pts or 0).to_bytes(8, "little", signed=True))
         for plane in frame.planes:
             digest.update(plane.astype(plane.dtype.newbyteorder("<")).tobytes())
-    for event in events(io.BytesIO(stream)):
-        for pts, duration, data in event.packets if isinstance(event, Sounds) else ():
-            digest.update(pts.to_bytes(8, "little", signed=True) + duration.to_bytes(8, "little") + data)
+    for pts, duration, data in sound_packets(stream):
+        digest.update(pts.to_bytes(8, "little", signed=True) + duration.to_bytes(8, "little") + data)
     if decoder.damage:
         raise codec.StreamError(str(decoder.damage))
     return digest.hexdigest()

@@ -9,13 +9,12 @@ from typing import Any
 from codec import CodecWarning, Encoder, Frame, Settings, VideoFormat
 from codec.media.frame import EPOCH, LightLevel, Mastering
 from codec.media.sound import SoundPacket, SoundTrack
-from codec.stream.header import Header
-from codec.stream.reader import StreamReader, Unit
 from codec.stream.writer import StreamWriter
 
 from . import footage, plugins
 from .footage import close, crossing, cutting, fading, large, page, plain, poster, still, zooming
 from .noise import FAR_PLACEMENTS, Noise
+from .parts import header_and_units
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Cut:
     lengths: Sequence[int]
 
     def stream(self) -> bytes:
-        header, units = _taken_apart(self.whole.stream())
+        header, units = header_and_units(self.whole.stream())
         writer, cuts = StreamWriter(header), zip(units, self.lengths, strict=True)
         return b"".join(writer.packet(unit.placement, unit.payload[:n]) for unit, n in cuts) + writer.end()
 
@@ -60,7 +59,7 @@ class WithSound:
     track: SoundTrack
 
     def stream(self) -> bytes:
-        header, units = _taken_apart(self.pictures.stream())
+        header, units = header_and_units(self.pictures.stream())
         writer, data = StreamWriter(replace(header, sound=self.track)), b""
         for number, unit in enumerate(units):
             times = range(700 * number - 1024, 700 * number, 333)[: 1 + number % 3]
@@ -69,13 +68,6 @@ class WithSound:
                 [SoundPacket(pts, 330, bytes([number]) * (1 + 60 * number)) for pts in times]
             )
         return data + writer.end()
-
-
-def _taken_apart(stream: bytes) -> tuple[Header, list[Unit]]:
-    reader = StreamReader()
-    units = [event for event in reader.feed(stream) if isinstance(event, Unit)]
-    assert reader.header
-    return reader.header, units
 
 
 def _coder(name: str, **options: object) -> dict[str, Any]:

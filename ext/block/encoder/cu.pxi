@@ -103,14 +103,17 @@ cdef float search_cu(Search* search, Node* node, bint may_split_in_four) noexcep
     With NEVER nothing has been entered, and the node must be split in four.
     """
     cdef int step
+    cdef bint splits
     if not search.picture.reference_count:
         try_intra(search, node)
     elif not skip_if_still(search, node):
         try_merges(search, node)
-        if not (may_split_in_four and sure_to_split(search, node)):
+        splits = may_split_in_four and sure_to_split(search, node)
+        if not splits:
             for step in range(TRY_MMVD, TRY_GPM + 1):
                 consider_step(search, node, step)
-        if may_split_in_four and sure_to_split(search, node):
+            splits = may_split_in_four and sure_to_split(search, node)
+        if splits:
             leave_hints(search, node)
             return NEVER
         consider_step(search, node, TRY_MTS)
