@@ -66,6 +66,7 @@ class Encoder:
         self._tick = self.format.tick
         self._meter = TargetMeter(stages.setup.target, self.format)
         self._reach = int(getattr(stages.prefilter, "reach", 0))
+        self._far_reach = max(self._reach, int(getattr(stages.prefilter, "far_reach", 0)))
         self._ordered = bool(getattr(stages.rate, "ordered", False))
         self._depth = self._foresight = 0
         if not self.settings.low_delay:
@@ -172,7 +173,7 @@ class Encoder:
         source = self._sources[plan.index]
         references = [self._held.pictures[frame] for frame in plan.references]
         known, unsettled = self._horizon(slot, references)
-        near = range(plan.index - self._reach, plan.index + self._reach + 1)
+        near = range(plan.index - self._far_reach, plan.index + self._far_reach + 1)
         neighbours = [
             self._sources[each].picture for each in near if each != plan.index and each in self._sources
         ]

@@ -83,7 +83,10 @@ class Stage:
 
 
 class Prefilter(Protocol):
-    """Changes a source picture before it is coded."""
+    """Changes a source picture before it is coded.
+
+    With a `far_reach`, it also gets those pictures up to so far off that the encoder holds in any case.
+    """
 
     reach: ClassVar[int]
     """How many pictures on each side the filter would like to see."""

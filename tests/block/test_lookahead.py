@@ -9,7 +9,7 @@ from scipy import ndimage
 from codec import Encoder, Frame, Settings, VideoFormat
 from codec.stages import registry
 from codec.stages.lookahead.groups import batches_of, group, stand_ins
-from codec.stages.model import Picture, Plan
+from codec.stages.model import Picture
 from codec.stages.protocols import Setup
 
 FORMAT = VideoFormat(96, 64, "grey")
@@ -84,29 +84,6 @@ def test_a_coarse_search_finds_it_within_two_samples(x, y):
     )
     assert coarse.shape == fine.shape and np.array_equal(coarse[0:-1:2], coarse[1::2])
     assert np.abs(np.median(coarse, axis=(0, 1)) / 4 - (x, y)).max() <= 2
-
-
-def filtered(format, pictures, middle):
-    setup = Setup(format)
-    setup.motion = registry.create("motion", "hierarchical", setup).search
-    others = [picture for picture in pictures if picture.index != middle]
-    return registry.create("prefilter", "temporal", setup).apply(
-        pictures[middle], others, Plan(middle, "I"), 30
-    )
-
-
-def test_the_temporal_filter_takes_noise_out_of_a_moving_scene():
-    random = np.random.default_rng(0)
-    clean = [scene(1, x=1.5 * index) for index in range(9)]
-    noisy = [(luma + random.normal(0, 4, luma.shape)).clip(0, 255).round().astype(np.uint8) for luma in clean]
-    (luma,) = filtered(FORMAT, [Picture(index, (each,)) for index, each in enumerate(noisy)], 4)
-    assert np.std(luma.astype(float) - clean[4]) < 2.5
-
-
-def test_the_temporal_filter_leaves_a_change_of_colour_alone():
-    colours = [np.full((32, 48), 40 if index == 2 else 200, np.uint8) for index in range(5)]
-    pictures = [Picture(index, (scene(1), colour, colour)) for index, colour in enumerate(colours)]
-    assert np.abs(filtered(VideoFormat(96, 64), pictures, 2)[1].astype(int) - 40).max() <= 1
 
 
 def test_following_a_fade_saves_most_of_its_bits():

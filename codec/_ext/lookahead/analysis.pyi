@@ -14,11 +14,26 @@ class Pyramid:
     def search(self, reference: Pyramid, step: int, halfway: bool = False) -> NDArray[np.int16]: ...
 
 class Averaging:
-    def __init__(self, layout: Layout, planes: Planes, tolerance: float, interpolation: _Filters) -> None: ...
+    movement: NDArray[np.float32]
+    def __init__(
+        self,
+        layout: Layout,
+        planes: Planes,
+        tolerance: float,
+        brightness_tolerance: float,
+        interpolation: _Filters,
+    ) -> None: ...
     def add(
         self,
         planes: Planes,
         vectors: NDArray[np.int16],
+        trust: float,
+        together: Callable[[Callable[[], None]], object],
+    ) -> None: ...
+    def add_still(
+        self,
+        planes: Planes,
+        doubts: NDArray[np.float32],
         trust: float,
         together: Callable[[Callable[[], None]], object],
     ) -> None: ...

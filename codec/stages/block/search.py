@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from codec._ext.block.common.picture import WorkingPicture
 from codec._ext.block.encoder.encode import ADVISOR_WEIGHTS, Encoding
 from codec.errors import CodecError
+from codec.media.frame import Planes
 from codec.stages.model import DECISIONS, EARLIER, FLOOR, MAX_QP, Job
 from codec.stages.tools import tool_of
 
@@ -33,6 +34,8 @@ MOST_CANDIDATES, MOST_TRIALS = 8, 8
 FEW_FREQUENCIES, ALL_FREQUENCIES = 16, 32
 CHROMA_QP_OFFSET, CHROMA_QP_OFFSET_LIMIT = -1.5, 48
 """The first is that at a chroma weight of 1. Both are in half steps of qp."""
+GREY_RANGE, GREY_ROW_STEP = 2, 16
+"""A picture is nearly grey if, in every so many rows, each plane of chroma spans so many levels at most."""
 
 
 def read_advisor(path: Path) -> NDArray[np.float32]:
@@ -61,6 +64,11 @@ def chroma_qp_offset(weight: float) -> int:
     """Twice the weight is worth 3 qp."""
     offset = round(CHROMA_QP_OFFSET - 6 * math.log2(weight))
     return min(max(offset, -CHROMA_QP_OFFSET_LIMIT), CHROMA_QP_OFFSET_LIMIT)
+
+
+def is_nearly_grey(planes: Planes, depth: int) -> bool:
+    """As from an infrared camera. Its faint tints are all the colour it has, and cost next to nothing."""
+    return all(np.ptp(plane[::GREY_ROW_STEP]) <= GREY_RANGE << (depth - 8) for plane in planes[1:])
 
 
 def effort_for(coder: "BlockCoder", job: Job) -> dict[str, float]:
@@ -103,6 +111,9 @@ def prepare(coder: "BlockCoder", job: Job, working: WorkingPicture) -> Encoding:
     if sizes:
         encoding.limit_sides(np.dstack(sizes).astype(np.uint8))
     weight = coder.chroma_weight * job.chroma_weight
+    has_own_weight = coder.setup.target.gost_class  # a class says what an error in chroma costs
+    if not has_own_weight and is_nearly_grey(job.source.planes, coder.setup.format.depth):
+        weight *= coder.tint_weight
     encoding.set_quantiser(
         2 * MAX_QP if job.drop_residual else job.qp,  # a lambda so large that little but bits counts
         job.plan.block_offsets,

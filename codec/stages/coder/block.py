@@ -18,7 +18,7 @@ from codec.stages.block.tables import stream_tables
 from codec.stages.decisions import Decisions
 from codec.stages.entropy.sections import pack_shaped, unpack_shaped
 from codec.stages.model import Block, Coded, Job, MismatchError, Picture
-from codec.stages.options import option
+from codec.stages.options import declared_options, option
 from codec.stages.protocols import Stage
 from codec.stages.registry import register
 from codec.stages.tools import USUAL_TOOLS, tool_of
@@ -31,8 +31,6 @@ TOOLS = tuple(switch.option for switch in SWITCHES if switch.since == 1)
 SYMBOLS_PER_SAMPLE = 4
 """More than any picture puts on the tape for another entropy stage."""
 CTU_SIZE = 64
-CHROMA_WEIGHT, SLOW_CHROMA_WEIGHT = 1.2, 1.0
-"""An exact search codes chroma better by itself."""
 
 
 @register("coder", "block")
@@ -113,12 +111,9 @@ class BlockCoder(Stage):
         4, "layers that have ALF", low=0, high=8, realtime=1, fast=3, slow=8, alias="alf_layers"
     )
     chroma_weight: float = option(
-        CHROMA_WEIGHT,
-        "the cost of an error in chroma, against luma",
-        low=0.1,
-        high=10,
-        slow=SLOW_CHROMA_WEIGHT,
-    )
+        1.2, "the cost of an error in chroma, against luma", low=0.1, high=10, slow=1.0
+    )  # an exact search codes chroma better by itself
+    tint_weight: float = option(4.0, "multiplies chroma_weight in a nearly grey picture", low=1, high=10)
 
     _has_checksum = _has_side = _configured = False
 
@@ -134,7 +129,9 @@ class BlockCoder(Stage):
 
     def start(self) -> None:
         self._loop_filter = tool_of(self.setup, "loopfilter")
-        self.setup._usual_chroma_weight = SLOW_CHROMA_WEIGHT if self.setup.preset == "slow" else CHROMA_WEIGHT
+        self.setup._usual_chroma_weight = declared_options(BlockCoder)["chroma_weight"].default_at(
+            self.setup.exact_preset
+        )
         if not self._configured:
             self._has_checksum = not self._loop_filter.entry.built_in
             self._has_side = hasattr(self._loop_filter.stage, "analyse")

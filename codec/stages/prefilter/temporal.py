@@ -1,6 +1,8 @@
-"""Motion-compensated averaging of the pictures that many others depend on."""
+"""Averaging the pictures that many others depend on: along motion, and far in time where nothing moves."""
 
 from collections.abc import Sequence
+
+import numpy as np
 
 from codec._ext.dsp.planes import Layout
 from codec._ext.lookahead.analysis import Averaging
@@ -17,8 +19,19 @@ FALL_BY_LAYER = 0.7
 """The factors by which a neighbour's weight falls: for each further frame of distance, and for each layer."""
 UNCHANGED = 0.01
 """In steps: a picture that its references predict this well on average has next to nothing coded."""
-TOLERANCE = 3.0
-"""A neighbour whose mean squared error, at 10 bits, is so many squared steps has a quarter of its weight."""
+TOLERANCES = (3.0, 0.3)
+"""A neighbour has a quarter of its weight at a mean squared error of so many squared steps, at 10 bits; or if
+the square of its mean error is the second figure."""
+FAR_TOLERANCES = (0.25, 0.04)
+FAR_STRENGTH = 2.5
+"""The weight of a far picture that matches perfectly, against the mean of the near ones."""
+MOVEMENT_TOLERANCE = 0.0015
+"""In squared steps: where vectors save this much error in a near neighbour, far ones count a quarter."""
+MOSTLY_MOVING = 0.97
+"""With this share of its blocks beyond that tolerance, a picture is not worth adding far ones to."""
+FAR_FROM_KEY = (5, 11, 16, 21, 27, 32, 37, 43)
+FAR_FROM_ANCHOR = (6, 11, 16, 24)
+"""Distances in frames. They halve with each layer."""
 
 
 @register("prefilter", "temporal")
@@ -32,6 +45,19 @@ class Temporal(Stage):
         3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2, slow=5
     )
     strength: float = option(0.7, "the weight of a neighbour that matches perfectly", low=0, high=4)
+    background_layers: int = option(
+        2,
+        "layers in which what stands still is averaged with far pictures",
+        low=0,
+        high=3,
+        realtime=0,
+        fast=1,
+    )
+
+    @property
+    def far_reach(self) -> int:
+        """A subclass with an `apply` of its own gets no more neighbours than its `reach`."""
+        return max(FAR_FROM_KEY) if self.background_layers and type(self).apply is Temporal.apply else 0
 
     def start(self) -> None:
         format = self.setup.format
@@ -43,13 +69,44 @@ class Temporal(Stage):
         if plan.layer >= self.layers or not plan.is_reference or not near or self.setup.low_delay:
             return picture.planes
         step = 2 ** ((qp - plan.qp_offset) / 6)
-        if plan.complexity is not None and plan.complexity < UNCHANGED * step and plan.references:
+        has_background = plan.layer < self.background_layers and self.strength > 0
+        is_unchanged = plan.references and plan.complexity is not None and plan.complexity < UNCHANGED * step
+        if is_unchanged and not has_background:
             return picture.planes
+        averaging = self._along_motion(picture, near, plan, step)
+        doubts = averaging.movement / np.float32(len(near) * MOVEMENT_TOLERANCE * step * step)
+        planes = averaging.result()
+        del averaging  # its memory can serve the next one
+        far = _far_pictures(neighbours, plan) if has_background else []
+        if not far or np.mean(doubts > 1) > MOSTLY_MOVING:
+            return planes
+        averaging = self._averaging(planes, FAR_TOLERANCES, step)
+        for each in far:
+            averaging.add_still(each.planes, doubts, FAR_STRENGTH, self.setup.workers.together)
+        return averaging.result()
+
+    def _along_motion(self, picture: Picture, near: Sequence[Picture], plan: Plan, step: float) -> Averaging:
         fields = self.setup.workers.map(lambda each: vectors_to(self.setup, picture, each), near)
-        averaging = Averaging(self._layout, picture.planes, TOLERANCE * step * step, usual_interpolation())
+        averaging = self._averaging(picture.planes, TOLERANCES, step)
         for each, vectors in zip(near, fields, strict=True):
             trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
             averaging.add(
                 each.planes, vectors, trust * FALL_BY_LAYER**plan.layer, self.setup.workers.together
             )
-        return averaging.result()
+        return averaging
+
+    def _averaging(self, planes: Planes, tolerances: tuple[float, float], step: float) -> Averaging:
+        of_error, of_brightness = (tolerance * step * step for tolerance in tolerances)
+        return Averaging(self._layout, planes, of_error, of_brightness, usual_interpolation())
+
+
+def _far_pictures(neighbours: Sequence[Picture], plan: Plan) -> list[Picture]:
+    """A sample of those that will draw on the picture: their mean serves them better than it does itself.
+
+    After a key frame they all lie ahead. Others come in pairs, as a mean of one side would lag a slow change.
+    """
+    by_distance = {each.index - plan.index: each for each in neighbours}
+    if not plan.references:
+        return [by_distance[distance] for distance in FAR_FROM_KEY if distance in by_distance]
+    pairs = [(-(distance >> plan.layer), distance >> plan.layer) for distance in FAR_FROM_ANCHOR]
+    return [by_distance[distance] for pair in pairs if by_distance.keys() >= set(pair) for distance in pair]
