@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from codec.errors import SettingsError
 from codec.pipeline.profiles import PRESET_STAGES, PROFILES
-from codec.pipeline.tunes import TUNES, Tune, tuned_options
+from codec.pipeline.tunes import LOW_DELAY, TUNES, Tune, tuned_options, with_defaults
 from codec.stages import registry
 from codec.stages.model import MAX_QP, Target
 from codec.stages.options import Option
@@ -192,6 +192,8 @@ class Settings:
             entry.parse(options)
             if name != profile[kind]:
                 self._check_swap(entry, str(profile[kind]))
+            if self.low_delay and entry.built_in:
+                options = with_defaults(LOW_DELAY.get(self.preset, {}), entry, options)
             choices[kind] = Choice(name, tuned_options(self.tune, entry, options))
         _check_tools(choices)
         return choices

@@ -1,4 +1,4 @@
-"""Tunes: what the encoder aims at. Each is a set of other defaults for the options of the usual stages."""
+"""Tunes, which say what the encoder aims at, and low delay: other defaults for the usual stages' options."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -8,7 +8,10 @@ from codec.stages import registry
 
 Tune = Literal["psnr", "visual"]
 
-TUNES: Mapping[str, Mapping[tuple[str, str], Mapping[str, object]]] = {
+Defaults = Mapping[tuple[str, str], Mapping[str, object]]
+"""Options, by the kind and the name of a stage."""
+
+TUNES: Mapping[str, Defaults] = {
     "psnr": {},
     "visual": {
         ("typing", "lookahead"): {"masking": 1.0, "strength": 3.0},
@@ -16,6 +19,11 @@ TUNES: Mapping[str, Mapping[tuple[str, str], Mapping[str, object]]] = {
         ("coder", "block"): {"filtered_layers": 2},
     },
 }
+LOW_DELAY: Mapping[str, Defaults] = {
+    # No picture overlaps another, and none is as cheap as a B picture, so real time needs a lighter search.
+    "realtime": {("coder", "block"): {"thrift": 10.0, "temporal": False}},
+}
+"""By preset."""
 
 
 def tuned_options(tune: str, entry: registry.Entry, given: Mapping[str, object]) -> dict[str, object]:
@@ -26,7 +34,13 @@ def tuned_options(tune: str, entry: registry.Entry, given: Mapping[str, object])
             raise SettingsError(f"tune visual needs typing=lookahead, not typing={entry.name}")
         if entry.kind == "coder" and entry.built_in and entry.name != "block":
             raise SettingsError(f"tune visual needs coder=block, not coder={entry.name}")
-    for (kind, name), options in TUNES[tune].items():
+    return with_defaults(TUNES[tune], entry, given)
+
+
+def with_defaults(
+    defaults: Defaults, entry: registry.Entry, given: Mapping[str, object]
+) -> dict[str, object]:
+    for (kind, name), options in defaults.items():
         if kind == entry.kind and _derives_from(entry, name):
             taken = {key for key, option in entry.options.items() if key in given or option.alias in given}
             return {**{key: value for key, value in options.items() if key not in taken}, **given}

@@ -1,4 +1,4 @@
-"""Counters that threads advance and wait for, without the GIL and without polling."""
+"""Counters that threads advance and wait for, without the GIL."""
 
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_mutex_t:
@@ -13,6 +13,12 @@ cdef extern from "<pthread.h>" nogil:
     int pthread_cond_destroy(pthread_cond_t*)
     int pthread_cond_wait(pthread_cond_t*, pthread_mutex_t*)
     int pthread_cond_broadcast(pthread_cond_t*)
+
+cdef extern from "<sched.h>" nogil:
+    int sched_yield()
+
+cdef enum:
+    YIELDS = 600  # take a fraction of a millisecond, if no other thread wants the core
 
 
 cdef struct Counter:
@@ -87,3 +93,16 @@ cdef inline void await_count(Progress* progress, Counter* counter, int least) no
         counter.awaited = min(counter.awaited, least) if counter.awaited else least
         pthread_cond_wait(&progress.advanced, &progress.lock)
     pthread_mutex_unlock(&progress.lock)
+
+
+cdef inline void await_soon(Progress* progress, Counter* counter, int least) noexcept nogil:
+    """For a wait that is mostly shorter than waking a thread would be: it yields a while before it sleeps."""
+    cdef int yields = 0
+    pthread_mutex_lock(&progress.lock)
+    while counter.value < least and yields < YIELDS:
+        pthread_mutex_unlock(&progress.lock)
+        sched_yield()
+        yields += 1
+        pthread_mutex_lock(&progress.lock)
+    pthread_mutex_unlock(&progress.lock)
+    await_count(progress, counter, least)

@@ -30,6 +30,9 @@ MIN_GAIN_PEAK_QP = 22
 what the search gains there."""
 MIN_GAIN_BY_LAYER = 0.8
 """The upper layers' lambda is so large that what their search gains in quality looks smaller than it is."""
+MOST_MOTION_MIN_GAIN = 6
+"""A vector also serves the blocks that merge with it, which the advisor does not count. With a higher
+`min_gain` than this for vectors, the search would lose track of the motion."""
 MOST_CANDIDATES, MOST_TRIALS = 8, 8
 FEW_FREQUENCIES, ALL_FREQUENCIES = 16, 32
 CHROMA_QP_OFFSET, CHROMA_QP_OFFSET_LIMIT = -1.5, 48
@@ -87,6 +90,7 @@ def effort_for(coder: "BlockCoder", job: Job) -> dict[str, float]:
         "shortcuts": coder.hasty,
         "frequencies": FEW_FREQUENCIES if coder.few_frequencies and job.references else ALL_FREQUENCIES,
         "log_min_gain": log_min_gain(min_gain, job.qp - job.plan.qp_offset),
+        "motion_bonus": round(max(math.log2(coder.thrift / MOST_MOTION_MIN_GAIN), 0), 3),
         "residual": not job.drop_residual,
     }
 
@@ -135,7 +139,7 @@ def run(coder: "BlockCoder", job: Job, encoding: Encoding, writes: bool = True) 
     # Writing keeps a thread busy while luma's ALF is fitted. Otherwise it follows each row of the search,
     # unless a floor may yet change the header.
     writes_rows = writes and not has_alf and FLOOR not in job.memo
-    encoding.search(workers.together, has_alf, writes_rows)
+    encoding.search(workers.together, has_alf, writes_rows, coder.setup.low_delay and workers.threads > 1)
     if DECISIONS in job.memo:
         job.memo[DECISIONS] = encoding.decisions()
     rounds = coder.rounds if layer < coder.trained_layers else 0

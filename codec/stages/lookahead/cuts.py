@@ -1,6 +1,7 @@
 """Where scenes start, and which of those starts are key frames."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class Cuts:
     def __init__(self, setup: Setup, detect: bool) -> None:
         self._setup = setup
         self._detect = detect
-        self._before, self._novelty = 0, 0.0
+        self._before = 0
+        self._novelty_before: Callable[[], float] = lambda: 0.0  # seldom needed, so measured on demand
         self._found: list[int] = []
 
     def starts(
@@ -80,13 +82,15 @@ class Cuts:
                 self._found.append(picture.index)
         self._before = changes[1]
         if len(window) == 1:
-            self._novelty = novelty(self._setup, window[0], previous)
+            self._novelty_before = partial(novelty, self._setup, window[0], previous)
         return self._found
 
     def _is_cut(self, pictures: Sequence[Picture], place: int, other: int) -> bool:
         setup, picture = self._setup, pictures[place]
-        beside = novelty(setup, pictures[other], pictures[other - 1]) if other else self._novelty
-        if novelty(setup, picture, pictures[place - 1]) <= max(CUT_NOVELTY, beside + CUT_CONTRAST):
+        if (own := novelty(setup, picture, pictures[place - 1])) <= CUT_NOVELTY:
+            return False
+        beside = novelty(setup, pictures[other], pictures[other - 1]) if other else self._novelty_before()
+        if own <= beside + CUT_CONTRAST:
             return False
         ends_a_flash = place > 1 and novelty(setup, picture, pictures[place - 2]) < RETURN_NOVELTY
         return not ends_a_flash

@@ -8,15 +8,15 @@ from codec._ext.lookahead.analysis import scatter
 from codec.stages.lookahead import measures
 from codec.stages.lookahead.groups import Node
 from codec.stages.lookahead.measures import Grid
-from codec.stages.model import Picture
+from codec.stages.model import OFFSET_BLOCK, Picture, grid_shape
 from codec.stages.protocols import Setup
 
 NOISE = 0.1
 """The mean error that coding leaves, in steps of 2^(qp / 6). A smaller prediction error goes uncoded."""
 SOFTENING = np.float32(0.7)
 """The coder predicts better than the look-ahead does, so the inherited part is raised to this power."""
-HEIRS = (8, 2, 0.5)
-KEY_IMPORTANCE = 10
+HEIRS = (5, 2, 0)
+KEY_IMPORTANCE = 8
 """With low delay: how many pictures are expected to draw on one of each layer, and on a key frame."""
 
 
@@ -70,7 +70,8 @@ def propagated(
 
 def expected(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> Grid:
     """For low delay: assume that later pictures reuse each block as much as it reused the picture before."""
-    if not node.parents:
-        return np.full_like(measures.intra_cost(setup, pictures[node.index]), KEY_IMPORTANCE)
+    shape = grid_shape(pictures[node.index].luma.shape, OFFSET_BLOCK)
+    if not node.parents or not HEIRS[node.layer]:
+        return np.full(shape, 1 if node.parents else KEY_IMPORTANCE, np.float32)
     part, heirs = inherited(setup, node, pictures), HEIRS[node.layer]
     return np.asarray(1 + heirs * part / (1 + heirs * (1 - part)))

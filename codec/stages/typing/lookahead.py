@@ -22,7 +22,7 @@ LEAF_OFFSET = 8.0
 """The qp offset of a block that nothing depends on. With it, a clip's qp gives about H.264's quality."""
 KEY_OFFSET = -1.0
 LARGE_PICTURE = 1280 * 720
-LOW_DELAY_LAYERS = (0, 2, 1, 2, 1, 2, 1, 2)
+LOW_DELAY_LAYERS = (0, 2, 2, 1, 2, 2)
 """The layer of each picture with low delay: the pattern repeats from the key frame on."""
 
 
@@ -38,7 +38,7 @@ class Lookahead(Stage):
         2.6, "qp taken off each time that a block's importance doubles", low=0, high=4, fast=2.3
     )
     adaptive: bool = option(True, "vary the quantiser within a picture")
-    leaves: bool = option(True, "measure the pictures that nothing refers to", fast=False)
+    leaves: bool = option(True, "measure the pictures that nothing depends on", fast=False)
     masking: float = option(0.0, "how far to move bits from busy blocks to smooth ones", low=0, high=3)
     background: bool = option(True, "with low delay, refer to the key frame for what was hidden since")
     references: int = option(3, "pictures to predict from", low=2, high=MAX_REFERENCES, fast=2, slow=4)
@@ -47,6 +47,7 @@ class Lookahead(Stage):
         self._held: Held[int] = Held()
         self._cuts = Cuts(self.setup, self.cuts)
         self._key = 0
+        self._latest_cost: float | None = None  # of an inter picture, with low delay
         self._sources: dict[int, Picture] = {}  # of the held pictures, with low delay
         self._anchors: deque[Picture] = deque(maxlen=1 if self.setup.low_delay else MAX_REFERENCES)
 
@@ -72,34 +73,47 @@ class Lookahead(Stage):
         if self.masking and self.adaptive:  # side by side, ahead of the plans
             self.setup.workers.map(lambda node: self._masking_offsets(pictures[node.index]), batches[0])
         return [
-            self._plan(node, pictures, grids[node.index], alike.get(node.index, node)) for node in batches[0]
+            self._plan(node, pictures, grids[node.index], self._cost(alike.get(node.index, node), pictures))
+            for node in batches[0]
         ]
 
     def _plan_at_once(self, picture: Picture, pictures: Mapping[int, Picture]) -> Plan:
         """With low delay no other picture keeps the threads busy, so this one's searches run side by side."""
         index, setup = picture.index, self.setup
         node = Node(index, LOW_DELAY_LAYERS[(index - self._key) % len(LOW_DELAY_LAYERS)], (index - 1,))
+        stand_in = None if self.leaves or importance.HEIRS[node.layer] else self._latest_cost
         if self._anchors:
             searches: list[Callable[[], object]] = [
                 partial(measures.vectors_to, setup, picture, self._sources[each])
                 for each in self._references(node)
             ]
-            searches.append(partial(measures.intra_cost, setup, picture))
+            if stand_in is None:
+                searches[:1] = [
+                    partial(measures.prediction, setup, picture, [pictures[index - 1]]),
+                    partial(measures.intra_cost, setup, picture),
+                ]
             setup.workers.map(lambda step: step(), searches)
         if index in self._cuts.starts([picture], self._anchors, self._key):
-            node = Node(index, 0, ())
-        plan = self._plan(node, pictures, importance.expected(setup, node, pictures), node)
+            node, stand_in = Node(index, 0, ()), None
+        cost = self._cost(node, pictures) if stand_in is None else stand_in
+        self._latest_cost = cost if node.parents else None
+        plan = self._plan(node, pictures, importance.expected(setup, node, pictures), cost)
         self._sources = {each: self._sources.get(each, picture) for each in self._held.pictures}
         return plan
 
-    def _plan(self, node: Node, pictures: Mapping[int, Picture], weight: Grid, measured: Node) -> Plan:
+    def _cost(self, node: Node, pictures: Mapping[int, Picture]) -> float:
+        """The mean error that a picture's prediction leaves."""
+        if node.parents:
+            cost = importance.prediction_of(self.setup, node, pictures).cost
+        else:
+            cost = measures.intra_cost(self.setup, pictures[node.index])
+        return float(cost.mean(dtype=np.float64)) / measures.COST_PER_ERROR
+
+    def _plan(self, node: Node, pictures: Mapping[int, Picture], weight: Grid, cost: float) -> Plan:
         offsets = LEAF_OFFSET - self.strength * np.log2(weight, dtype=np.float64)
         if self.masking and self.adaptive:
             offsets += self.masking * self._masking_offsets(pictures[node.index])
-        if node.parents:
-            cost = importance.prediction_of(self.setup, measured, pictures).cost
-        else:
-            cost = measures.intra_cost(self.setup, pictures[node.index])
+        if not node.parents:
             offsets += KEY_OFFSET
             self._key = node.index
             self._anchors.clear()
@@ -115,7 +129,7 @@ class Lookahead(Stage):
             node.is_reference,
             mean,
             (offsets - mean).astype(np.float32) if self.adaptive else None,
-            float(cost.mean(dtype=np.float64)) / measures.COST_PER_ERROR,
+            cost,
         )
         if node.is_reference:
             self._held.add(node.index, node.layer, not node.parents, node.layer)

@@ -34,7 +34,7 @@ cdef class Decoding:
     cdef const Plane* guide
     cdef Output outputs[3]
     cdef Progress progress
-    cdef Counter readings_taken, rows_taken, bands_taken, bands_deblocked
+    cdef Counter readings_taken, rows_taken, bands_taken, bands_deblocked, finishes_taken, bands_ready
     cdef Counter rows_read  # ALF's syntax counts as one more
     cdef Counter* ctus_done  # by row
 
@@ -128,17 +128,20 @@ cdef class Decoding:
         code_alf(&self.coder, picture)
 
     cdef void take_rows(self) noexcept nogil:
-        """Filtering follows closely, but not before ALF's syntax is read, nor where blocks may be copied."""
+        """The filters follow closely, unless blocks may be copied. ALF also waits for its syntax."""
         cdef int row, rows = self.picture.ctu_rows
         while True:
             row = take_next(&self.progress, &self.rows_taken, rows)
             if row < 0:
                 break
             self.reconstruct_row(row)
-            if not self.picture.header.uses_ibc and has_count(&self.progress, &self.rows_read, rows + 1):
-                self.take_bands(row + 1)
+            if not self.picture.header.uses_ibc:
+                self.deblock_bands(row + 1)
+                if has_count(&self.progress, &self.rows_read, rows + 1):
+                    self.finish_bands(row + 1)
+        self.deblock_bands(band_count(self.picture))
         await_count(&self.progress, &self.rows_read, rows + 1)
-        self.take_bands(band_count(self.picture))
+        self.finish_bands(band_count(self.picture))
 
     cdef void reconstruct_row(self, int row) noexcept nogil:
         """Only an intra CU needs samples of the row above. Copies reach further, so then every CTU waits."""
@@ -157,26 +160,32 @@ cdef class Decoding:
                 reconstruct(picture, self.cus + i, self.levels, False)
             advance_count(&self.progress, self.ctus_done + row)
 
-    cdef void take_bands(self, int stop) noexcept nogil:
-        cdef int band
+    cdef void deblock_bands(self, int stop) noexcept nogil:
+        cdef const CurrentPicture* picture = self.picture
+        cdef int band, needed_row, last_row = picture.ctu_rows - 1
         while self.inspection is None:
             band = take_next(&self.progress, &self.bands_taken, stop)
             if band < 0:
                 return
-            self.filter_band(band)
+            needed_row = last_row if picture.header.uses_ibc else min(band, last_row)
+            await_count(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
+            await_count(&self.progress, &self.bands_deblocked, band)
+            deblock_band(picture, band)
+            advance_count(&self.progress, &self.bands_deblocked)
 
-    cdef void filter_band(self, int band) noexcept nogil:
-        """Deblock a band, and finish the row of CTUs above it."""
+    cdef void finish_bands(self, int stop) noexcept nogil:
+        """With each deblocked band, the row of CTUs above it can go through ALF, and out."""
         cdef const CurrentPicture* picture = self.picture
-        cdef int plane, last_row = picture.ctu_rows - 1
-        cdef int needed_row = last_row if picture.header.uses_ibc else min(band, last_row)
-        await_count(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
-        await_count(&self.progress, &self.bands_deblocked, band)
-        deblock_band(picture, band)
-        ready_band_for_alf(picture, band, picture.header.uses_alf, self.guide)
-        advance_count(&self.progress, &self.bands_deblocked)
-        if band:
-            for plane in range(picture.plane_count):
+        cdef int band, plane
+        while self.inspection is None:
+            band = take_next(&self.progress, &self.finishes_taken, stop)
+            if band < 0:
+                return
+            await_count(&self.progress, &self.bands_deblocked, band + 1)
+            await_count(&self.progress, &self.bands_ready, band)
+            ready_band_for_alf(picture, band, picture.header.uses_alf, self.guide)
+            advance_count(&self.progress, &self.bands_ready)
+            for plane in range(picture.plane_count if band else 0):
                 if picture.header.uses_alf[plane]:
                     apply_alf(picture, plane, band - 1, self.guide)
                 finish_row(picture, plane, band - 1, self.outputs + plane)

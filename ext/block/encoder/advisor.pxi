@@ -64,6 +64,8 @@ cdef float promise(Search* search, Node* node, int step) noexcept nogil:
     cdef float log_gain = weights[HIDDEN] + sums[0] + sums[1] + sums[2] + sums[3]
     if TRY_QUAD_SPLIT <= step <= TRY_VERTICAL_SPLIT:
         log_gain = max(log_gain, least_split_gain(node))
+    if step == TRY_VECTORS:
+        log_gain += search.effort.motion_bonus
     return log_gain - search.effort.log_min_gain
 
 

@@ -155,9 +155,7 @@ cdef void decide_ctu(Search* search, const Area* ctu) noexcept nogil:
     cdef Decisions start = search.store[0]
     search.replay, search.earlier_cu, search.mending, search.observer = NULL, NULL, 0, task.observer
     if task.earlier_rows:
-        if ctu.x == 0:
-            search.earlier_row = task.earlier_rows[ctu.y // CTU_SIZE]
-        search.replay, search.observer = &search.earlier_row, NULL  # a replay teaches nothing
+        search.replay, search.observer = search.earlier_row, NULL  # a replay teaches nothing
     search_ctu(search, ctu)
     if task.floor:
         search.observer = NULL

@@ -24,6 +24,7 @@ cdef struct Effort:
     bint path_contexts  # whether the levels that may be kept are priced in their true contexts
     bint exact  # whether trials are quantised or only estimated, and the steps that gain least are taken
     float log_min_gain  # log2 of the least gain, in bits per microsecond, that makes a step worth its time
+    float motion_bonus  # what is taken off that for the search of vectors, and against the early skip
     bint shortcuts  # fewer chroma modes and transforms, and no residual for a node that is sure to split
     int frequencies  # that a transform finds, each way: 16 or 32
     bint residual  # whether there may be one
@@ -133,14 +134,14 @@ cdef struct Search:
     Decisions* store
     int ctus_searched
     Decisions* replay  # those that are being replayed, or null
-    Decisions earlier_row
+    Decisions* earlier_row
     const CodingUnit* earlier_cu  # the CU that is being replayed, or null
     Observer* observer
     int mending  # a bit for each LAMBDA_BLOCK of the CTU that the floor has just raised
     ModeTrial* best
     ModeTrial* next
     ModeTrial trials[2]
-    Probability probabilities[CONTEXTS]
+    Probability* probabilities  # the row's
     RateTables rates
     SatdEntry satd_cache[SATD_ENTRIES]
     SavedCoding saved[TREE_DEPTHS]

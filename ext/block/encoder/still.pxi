@@ -70,7 +70,8 @@ cdef bint skip_if_still(Search* search, Node* node) noexcept nogil:
         return False
     if not is_large_skip(cell_left(picture, area)) and not is_large_skip(cell_above(picture, area)):
         return False
-    cdef float allowed = SEARCH_MICROSECONDS * area.w * area.h * exp2f(search.effort.log_min_gain)
+    cdef float min_gain = exp2f(search.effort.log_min_gain - search.effort.motion_bonus)
+    cdef float allowed = SEARCH_MICROSECONDS * area.w * area.h * min_gain
     trial.cu, trial.error = blank_cu(node, SKIP, MERGE), 0
     merge_candidates(search.picture, area, &trial.cu.motion, 1)
     for plane in range(search.picture.plane_count):

@@ -2,17 +2,27 @@
 
 This is wavefront parallel processing (WPP; Chi and others, 2012), but for the search alone: each row prices
 with probabilities of its own, while the stream is written row after row in one run, and loses nothing.
+
+Threads take *runs* of CTUs along the wave's diagonals. Whole rows are kindest to the cache. But where several
+threads share one picture, short runs keep a thread with a cheap row from idling behind a dear one.
 """
 
 cdef enum:
     WAVEFRONT_LAG = 2  # a CTU looks at the one above and to its right
-    REPRICING_INTERVAL = 4  # CTUs between updates of the levels' prices
+    REPRICING_INTERVAL = 4  # CTUs between updates of the levels' prices; a run starts with one
+    SHORT_RUN = REPRICING_INTERVAL
 
 
 cdef struct CtuRow:
     Decisions store
-    Probability* probabilities  # as they stood after the row's second CTU: where the next row starts
+    Decisions earlier  # what is left of an earlier trial's, if that is replayed
+    Probability probabilities[CONTEXTS]
+    Probability handed_down[CONTEXTS]  # as they stood after the row's second CTU: where the next row starts
     Counter ctus_done
+
+
+cdef struct Run:
+    int row, column  # of its first CTU
 
 
 cdef void code_row(
@@ -31,9 +41,11 @@ cdef class Wavefront:
     cdef Pool pool
     cdef Memory memory
     cdef CtuRow* rows
+    cdef Run* runs  # each after all that it needs
+    cdef int run_count, run_length
     cdef SymbolCoder* writer  # null, unless each row is to be written as soon as it is decided
     cdef const Output* outputs  # null, unless the picture is finished once it is deblocked
-    cdef Counter rows_taken, bands_deblocked, rows_written
+    cdef Counter runs_taken, bands_deblocked, rows_written
     cdef Progress progress
 
     def __cinit__(self):
@@ -42,49 +54,64 @@ cdef class Wavefront:
     def __dealloc__(self):
         end_progress(&self.progress)
 
-    cdef prepare(self, const SearchTask* task, Pool pool):
+    cdef prepare(self, const SearchTask* task, Pool pool, bint short_runs):
         """Give each row room for the most that it may decide."""
         cdef size_t ctus = task.picture.ctu_columns
         cdef size_t cu_bytes = ctus * CTU_CUS * sizeof(CodingUnit)
         cdef size_t level_bytes = ctus * CTU_LEVELS * sizeof(int16_t), split_bytes = ctus * CTU_NODES
-        cdef size_t row_bytes = cu_bytes + level_bytes + split_bytes + CONTEXTS * sizeof(Probability)
-        cdef int row, rows = task.picture.ctu_rows
+        cdef size_t row_bytes = cu_bytes + level_bytes + split_bytes
         cdef char* room
+        self.run_length = SHORT_RUN if short_runs else ctus
+        cdef int row, rows = task.picture.ctu_rows, runs_per_row = (ctus - 1) // self.run_length + 1
         self.task, self.pool = task, pool
-        self.memory = pool.take(rows * (sizeof(CtuRow) + row_bytes), SPARSE)
+        self.memory = pool.take(rows * (sizeof(CtuRow) + runs_per_row * sizeof(Run) + row_bytes), SPARSE)
         self.rows = <CtuRow*>self.memory.data
+        self.runs = <Run*>(self.rows + rows)
+        self.order_runs(rows, runs_per_row)
         memset(self.rows, 0, rows * sizeof(CtuRow))
         for row in range(rows):
-            room = <char*>(self.rows + rows) + row * row_bytes
+            room = <char*>(self.runs + self.run_count) + row * row_bytes
             self.rows[row].store.cus = <CodingUnit*>room
             self.rows[row].store.levels = <int16_t*>(room + cu_bytes)
             self.rows[row].store.splits = <uint8_t*>(room + cu_bytes + level_bytes)
-            self.rows[row].probabilities = <Probability*>(room + cu_bytes + level_bytes + split_bytes)
+            if task.earlier_rows:
+                self.rows[row].earlier = task.earlier_rows[row]
 
-    cdef void search_row(self, Search* search, int row) noexcept nogil:
-        cdef CtuRow* here = self.rows + row
-        cdef CtuRow* above = here - 1 if row else NULL
+    cdef order_runs(self, int rows, int runs_per_row):
+        cdef int diagonal, row
+        for diagonal in range(rows + runs_per_row - 1):
+            for row in range(max(diagonal - runs_per_row + 1, 0), min(diagonal + 1, rows)):
+                self.runs[self.run_count] = Run(row, (diagonal - row) * self.run_length)
+                self.run_count += 1
+
+    cdef void search_run(self, Search* search, Run run) noexcept nogil:
+        cdef CtuRow* here = self.rows + run.row
+        cdef CtuRow* above = here - 1 if run.row else NULL
         cdef int column, columns = search.picture.ctu_columns
         cdef Decisions start
         cdef Area area
-        cdef const Probability* first = above.probabilities if above else search.picture.decoded.probabilities
+        cdef const Probability* first = search.picture.decoded.probabilities
         cdef bint adapts = search.effort.exact or not search.picture.reference_count
-        search.store = &here.store
-        for column in range(columns):
+        search.store, search.earlier_row = &here.store, &here.earlier
+        search.probabilities = here.probabilities
+        if above:
+            first = above.handed_down
+        await_soon(&self.progress, &here.ctus_done, run.column)
+        for column in range(run.column, min(run.column + self.run_length, columns)):
             if above:
-                await_count(&self.progress, &above.ctus_done, min(column + WAVEFRONT_LAG, columns))
+                await_soon(&self.progress, &above.ctus_done, min(column + WAVEFRONT_LAG, columns))
             if column == 0:
-                memcpy(search.probabilities, first, sizeof(search.probabilities))
+                memcpy(here.probabilities, first, sizeof(here.probabilities))
             if column % REPRICING_INTERVAL == 0 and (adapts or search.ctus_searched == 0):
                 forget_rates(&search.rates)
-            start, area = here.store, ctu_area(column, row)
-            start_coder(&search.coder, PRICE, search.picture, search.probabilities)
+            start, area = here.store, ctu_area(column, run.row)
+            start_coder(&search.coder, PRICE, search.picture, here.probabilities)
             decide_ctu(search, &area)
             if adapts:
                 search.coder.mode = ADAPT
                 code_tree(&search.coder, search.picture, &area, &start)
             if column == min(<int>WAVEFRONT_LAG, columns) - 1:
-                memcpy(here.probabilities, search.probabilities, sizeof(search.probabilities))
+                memcpy(here.handed_down, here.probabilities, sizeof(here.probabilities))
             advance_count(&self.progress, &here.ctus_done)
 
     cdef void filter_bands(self, int row) noexcept nogil:
@@ -96,7 +123,7 @@ cdef class Wavefront:
             stop = band_count(picture)
         elif picture.header.uses_ibc:
             return
-        await_count(&self.progress, &self.bands_deblocked, first)
+        await_soon(&self.progress, &self.bands_deblocked, first)
         for band in range(first, stop):
             deblock_band(picture, band)
             ready_band_for_alf(picture, band, alf_planes, self.task.alf_guide)
@@ -106,7 +133,7 @@ cdef class Wavefront:
                     finish_row(picture, plane, band - 1, self.outputs + plane)
 
     cdef void write_row(self, int row) noexcept nogil:
-        await_count(&self.progress, &self.rows_written, row)
+        await_soon(&self.progress, &self.rows_written, row)
         code_row(self.writer, self.task.picture, self.rows[row].store, row)
         advance_count(&self.progress, &self.rows_written)
 
@@ -114,7 +141,8 @@ cdef class Wavefront:
         """Search, deblock and write rows until none is left. Any number of threads may call this at once."""
         cdef Memory memory = self.pool.take(sizeof(Search))
         cdef Search* search = <Search*>memory.data
-        cdef int i, row
+        cdef int i
+        cdef Run run
         search.task, search.picture, search.effort = self.task, self.task.picture, self.task.effort
         search.best, search.next, search.ctus_searched = search.trials, search.trials + 1, 0
         with nogil:
@@ -123,10 +151,12 @@ cdef class Wavefront:
             for i in range(NODE_PLACES * NODE_PLACES):
                 search.visits[i // NODE_PLACES][i % NODE_PLACES].ctu = 0
             while True:
-                row = take_next(&self.progress, &self.rows_taken, search.picture.ctu_rows)
-                if row < 0:
+                i = take_next(&self.progress, &self.runs_taken, self.run_count)
+                if i < 0:
                     break
-                self.search_row(search, row)
-                self.filter_bands(row)
-                if self.writer:
-                    self.write_row(row)
+                run = self.runs[i]
+                self.search_run(search, run)
+                if run.column + self.run_length >= search.picture.ctu_columns:
+                    self.filter_bands(run.row)
+                    if self.writer:
+                        self.write_row(run.row)

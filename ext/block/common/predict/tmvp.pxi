@@ -10,6 +10,21 @@ cdef enum:
     LONGEST_SCALE = 32 << SCALE_BITS
     CROSSING_MERIT = 4096  # more than any distance
     NO_REACH = 1 << 20
+    HOLE_BYTE = 0x7F
+    HOLE = 0x7F7F  # beyond VECTOR_LIMIT: it marks a cell that no path has crossed
+
+
+cdef struct Projection:
+    # By a reference's own references: the scales to our first, to our second, and to this picture.
+    int to_first[MAX_REFERENCES]
+    int to_second[MAX_REFERENCES]
+    int to_here[MAX_REFERENCES]
+    int merits[MAX_REFERENCES]
+    int bits  # that the vectors are rounded to
+    # Of the latest motion, as neighbours often share it:
+    const Motion* motion
+    Vector first, second
+    int shift_x, shift_y  # in cells, to where its path crosses this picture
 
 
 cdef inline int scale_between(int source, int target) noexcept nogil:
@@ -47,47 +62,60 @@ cdef inline void set_projected(
             vectors[2 * x], vectors[2 * x + 1] = first, second
 
 
-cdef void project_reference(CurrentPicture* picture, int which, bint follow) noexcept nogil:
-    """Put each cell's motion where its path crosses this picture, or, without `follow`, where it is."""
-    cdef const DecodedPicture* reference = picture.references[which]
+cdef void start_projection(Projection* p, const CurrentPicture* picture, int which) noexcept nogil:
     cdef const int* distances = picture.decoded.distances
-    # By the reference's own references: the scales to our first, to our second, and to this picture.
-    cdef int to_first[MAX_REFERENCES]
-    cdef int to_second[MAX_REFERENCES]
-    cdef int to_here[MAX_REFERENCES]
-    cdef int merits[MAX_REFERENCES]
-    cdef int r, span, slot, run, column, row, shift_x = 0, shift_y = 0
-    cdef int bits = picture.header.finest_vector_bits - 1
-    cdef const Cell* cell
-    cdef const Motion* motion = NULL
-    cdef Vector path, first = Vector(0, 0), second = first
+    cdef int r, span
+    p.motion, p.bits = NULL, picture.header.finest_vector_bits - 1
     for r in range(MAX_REFERENCES):
-        span = reference.distances[r]
-        to_first[r] = scale_between(span, distances[0])
-        to_second[r] = scale_between(span, distances[1 if picture.reference_count > 1 else 0])
-        to_here[r] = scale_between(span, -distances[which])
+        span = picture.references[which].distances[r]
+        p.to_first[r] = scale_between(span, distances[0])
+        p.to_second[r] = scale_between(span, distances[1 if picture.reference_count > 1 else 0])
+        p.to_here[r] = scale_between(span, -distances[which])
         # A short path that passes through this picture is the best guide.
-        merits[r] = (CROSSING_MERIT if to_here[r] > 0 else 0) - magnitude(span)
+        p.merits[r] = (CROSSING_MERIT if p.to_here[r] > 0 else 0) - magnitude(span)
+
+
+cdef inline void project(Projection* p, const Motion* motion) noexcept nogil:
+    if p.motion and same_motion(p.motion, motion):
+        return
+    cdef int slot = is_bi(motion) and p.merits[motion.references[1]] > p.merits[motion.references[0]]
+    cdef int r = motion.references[slot]
+    cdef Vector path = scaled_vector(motion.vectors[slot], p.to_here[r])
+    p.motion = motion
+    p.first = rounded_vector(scaled_vector(motion.vectors[slot], p.to_first[r]), p.bits)
+    p.second = rounded_vector(scaled_vector(motion.vectors[slot], p.to_second[r]), p.bits)
+    p.shift_x = round_symmetric(path.x, VECTOR_BITS + CELL_BITS)
+    p.shift_y = round_symmetric(path.y, VECTOR_BITS + CELL_BITS)
+
+
+cdef inline void follow_paths(CurrentPicture* picture, Projection* p, const Cell* cells) noexcept nogil:
+    """Put each cell's motion where its path crosses this picture."""
+    cdef const Cell* cell
+    cdef int run, column, row
+    memset(picture.projected, HOLE_BYTE, 2 * picture.rows * picture.columns * sizeof(Vector))
     for row in range(picture.rows):
         column = 0
         while column < picture.columns:
-            cell = reference.cells + row * picture.columns + column
+            cell = cells + row * picture.columns + column
             run = cells_moving_alike(cell)
-            if cell.kind != INTRA and (not motion or not same_motion(motion, &cell.motion)):
-                motion = &cell.motion
-                slot = is_bi(motion) and merits[motion.references[1]] > merits[motion.references[0]]
-                r = motion.references[slot]
-                first = rounded_vector(scaled_vector(motion.vectors[slot], to_first[r]), bits)
-                second = rounded_vector(scaled_vector(motion.vectors[slot], to_second[r]), bits)
-                if follow:
-                    path = scaled_vector(motion.vectors[slot], to_here[r])
-                    shift_x = round_symmetric(path.x, VECTOR_BITS + CELL_BITS)
-                    shift_y = round_symmetric(path.y, VECTOR_BITS + CELL_BITS)
             if cell.kind != INTRA:
-                set_projected(picture, column + shift_x, row + shift_y, run, first, second)
-            elif not follow:
-                set_projected(picture, column, row, run, Vector(0, 0), Vector(0, 0))
+                project(p, &cell.motion)
+                set_projected(picture, column + p.shift_x, row + p.shift_y, run, p.first, p.second)
             column += run
+
+
+cdef inline void fill_holes(CurrentPicture* picture, Projection* p, const Cell* cells) noexcept nogil:
+    """A cell that no path crosses takes the motion of the reference's cell at its own place."""
+    cdef Vector* vectors = picture.projected
+    cdef Py_ssize_t i
+    for i in range(picture.rows * picture.columns):
+        if vectors[2 * i].x != HOLE:
+            continue
+        if cells[i].kind == INTRA:
+            vectors[2 * i] = vectors[2 * i + 1] = Vector(0, 0)
+        else:
+            project(p, &cells[i].motion)
+            vectors[2 * i], vectors[2 * i + 1] = p.first, p.second
 
 
 cdef int reach_of(const CurrentPicture* picture, int which) noexcept nogil:
@@ -103,6 +131,7 @@ cdef int reach_of(const CurrentPicture* picture, int which) noexcept nogil:
 cdef void project_motion(CurrentPicture* picture) noexcept nogil:
     """Fill `picture.scales` and `picture.projected`."""
     cdef const int* distances = picture.decoded.distances
+    cdef Projection projection
     cdef int a, b, best = 0
     for a in range(picture.reference_count):
         for b in range(picture.reference_count):
@@ -111,5 +140,6 @@ cdef void project_motion(CurrentPicture* picture) noexcept nogil:
         return
     if picture.reference_count > 1 and reach_of(picture, 1) < reach_of(picture, 0):
         best = 1
-    project_reference(picture, best, False)  # fills the holes that following the paths leaves
-    project_reference(picture, best, True)
+    start_projection(&projection, picture, best)
+    follow_paths(picture, &projection, picture.references[best].cells)
+    fill_holes(picture, &projection, picture.references[best].cells)
