@@ -12,12 +12,12 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("realtime", False): (21444, (35.2, 43.33, 41.38)),
-    ("fast", False): (22323, (35.87, 43.51, 41.66)),
-    ("medium", False): (21220, (36.54, 44.44, 42.43)),
-    ("slow", False): (19728, (36.71, 44.28, 42.52)),
-    ("best", False): (19308, (36.96, 44.38, 42.41)),
-    ("medium", True): (19682, (35.29, 42.87, 40.73)),
+    ("realtime", False): (21238, (35.16, 43.24, 41.35)),
+    ("fast", False): (22464, (35.92, 43.55, 41.79)),
+    ("medium", False): (21919, (36.65, 44.55, 42.46)),
+    ("slow", False): (19972, (36.77, 44.44, 42.43)),
+    ("best", False): (19516, (37.0, 44.49, 42.47)),
+    ("medium", True): (17294, (34.82, 42.85, 40.38)),
 }
 
 

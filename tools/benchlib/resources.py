@@ -26,6 +26,8 @@ FULL_HD = (1920, 1080)
 SHORT_FRAMES = 100
 """Enough to fill the look-ahead, which is as much as the encoder should ever hold."""
 LONGER = 10
+DECODING_TURNS = 5
+"""One decoding is too short to be timed on a shared machine."""
 
 
 def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
@@ -38,9 +40,10 @@ def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
             for threads in (1, 2):
                 point, stream = encode(variant, clip, level, threads)
                 encoding[threads] += point.encode_wall
+                streams.add(b"".join(stream.packets))
+            for threads in (1, 2) * DECODING_TURNS:
                 with decoding[threads].running():
                     deque(variant.decode(stream, clip.format, threads), maxlen=0)
-                streams.add(b"".join(stream.packets))
             identical &= len(streams) == 1
     gains = {"encode_gain": encoding[1] / encoding[2], "decode_gain": decoding[1].wall / decoding[2].wall}
     return {**gains, "identical_bytes": identical}

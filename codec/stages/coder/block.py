@@ -79,9 +79,7 @@ class BlockCoder(Stage):
         3.0, "divides min_gain in key frames", low=1, high=100, realtime=8.0, fast=4.0, slow=3.0, best=2.0
     )
     candidates: int = option(6, "merge candidates to measure", low=1, high=8, realtime=3, fast=4, slow=8)
-    inter_trials: int = option(
-        2, "motions to try in full, of each kind", low=1, high=8, fast=1, slow=3, best=5
-    )
+    inter_trials: int = option(1, "motions to try in full, of each kind", low=1, high=8, slow=3, best=5)
     intra_trials: int = option(2, "intra modes to try in full", low=1, high=8, fast=1, slow=5, best=8)
     transform_trials: int = option(1, "intra modes to try in every transform", low=1, high=8, slow=2, best=4)
     steps: int = option(2, "steps of refining a vector", low=0, high=8, slow=3, alias="refinement_steps")

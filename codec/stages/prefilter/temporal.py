@@ -40,7 +40,7 @@ class Temporal(Stage):
 
     reach = 6
 
-    frames: int = option(4, "neighbours to use on each side", low=1, high=reach, realtime=1, fast=2, slow=6)
+    frames: int = option(3, "neighbours to use on each side", low=1, high=reach, realtime=1, fast=2, slow=6)
     layers: int = option(
         3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2, slow=5
     )

@@ -38,7 +38,7 @@ class Lookahead(Stage):
         2.6, "qp taken off each time that a block's importance doubles", low=0, high=4, fast=2.3
     )
     adaptive: bool = option(True, "vary the quantiser within a picture")
-    leaves: bool = option(True, "measure the pictures that nothing depends on", fast=False)
+    leaves: bool = option(False, "measure the pictures that nothing depends on", slow=True)
     masking: float = option(0.0, "how far to move bits from busy blocks to smooth ones", low=0, high=3)
     background: bool = option(True, "with low delay, refer to the key frame for what was hidden since")
     references: int = option(3, "pictures to predict from", low=2, high=MAX_REFERENCES, fast=2, slow=4)
