@@ -38,9 +38,10 @@ def tall(scene):
         (footage.close, {"qp": 32, "preset": "realtime"}),
         (footage.close, {"qp": 32, "low_delay": True}),
         (footage.close, {"bitrate": 600_000, "preset": "fast"}),
+        (footage.close, {"bitrate": 600_000, "preset": "realtime", "low_delay": True}),
         (footage.page, {"qp": 32, "options": {"coder.ibc": True}}),
     ],
-    ids=["b-pictures", "realtime", "low-delay", "bitrate", "block-copy"],
+    ids=["b-pictures", "realtime", "low-delay", "bitrate", "replayed-runs", "block-copy"],
 )
 @pytest.mark.filterwarnings("ignore::codec.CodecWarning")  # so few frames may miss the bit rate
 def test_streams_and_frames_are_the_same_on_any_threads(scene, settings, tmp_path):

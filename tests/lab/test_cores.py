@@ -135,7 +135,7 @@ def test_a_decoded_picture_is_recorded_as_reading_rows_and_bands(sim):
     assert len(recorder.graph.outputs) == 2
     for output in recorder.graph.outputs:
         (shared,) = (step for step in output.task.steps if isinstance(step, sim.Shared))
-        assert list(map(len, shared.piles)) == [1, 3, 4]
+        assert list(map(len, shared.piles)) == [1, 3, 4, 4]  # bands are deblocked, and then finished
 
 
 @pytest.mark.parametrize("flags", [[], ["--low-delay", "--no-check"]])
