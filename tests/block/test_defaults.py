@@ -32,8 +32,8 @@ def test_a_faint_tint_in_a_grey_picture_is_kept():
     tint = np.full((rows, columns), 128, np.uint8)
     tint[8:24, 16:32], tint[24:40, 32:48] = 129, 127
     frames = [Frame((luma, tint, tint))]
-    usual, plain = (encode(frames, qp=32, options=each)[0] for each in ({}, {"coder.tint_weight": 1}))
-    assert usual.psnr[1] > plain.psnr[1] + 1
+    usual, plain = (encode(frames, qp=16, options=each)[0] for each in ({}, {"coder.tint_weight": 1}))
+    assert usual.psnr[1] > plain.psnr[1] + 5
 
 
 def test_the_weight_of_tints_leaves_a_colour_picture_alone():
