@@ -21,7 +21,7 @@ TUNES: Mapping[str, Defaults] = {
 }
 LOW_DELAY: Mapping[str, Defaults] = {
     # No picture overlaps another, and none is as cheap as a B picture, so real time needs a lighter search.
-    "realtime": {("coder", "block"): {"thrift": 12.0, "candidates": 2, "temporal": False}},
+    "realtime": {("coder", "block"): {"thrift": 12.0, "temporal": False}},
 }
 """By preset."""
 

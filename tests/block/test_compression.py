@@ -12,7 +12,7 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("realtime", False): (21238, (35.16, 43.24, 41.35)),
+    ("realtime", False): (21398, (35.12, 43.31, 41.32)),
     ("fast", False): (22464, (35.92, 43.55, 41.79)),
     ("medium", False): (21919, (36.65, 44.55, 42.46)),
     ("slow", False): (19972, (36.77, 44.44, 42.43)),

@@ -22,7 +22,7 @@ def test_realtime_searches_less_with_low_delay_unless_it_is_told_otherwise():
         return Settings(preset="realtime", **settings).stages()["coder"].options
 
     assert options() == {}
-    assert options(low_delay=True) == {"thrift": 12, "candidates": 2, "temporal": False}
+    assert options(low_delay=True) == {"thrift": 12, "temporal": False}
     given = {"coder.min_gain": 3, "coder.candidates": 4}
     assert options(low_delay=True, options=given) == {"min_gain": 3, "candidates": 4, "temporal": False}
 

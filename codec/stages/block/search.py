@@ -147,6 +147,7 @@ def run(coder: "BlockCoder", job: Job, encoding: Encoding, writes: bool = True) 
         partial(encoding.filter, plane, rounds) for plane in range(len(job.source.planes)) if has_alf
     ]
     if writes and not writes_rows:
+        encoding.write_header()
         steps.insert(1, encoding.write_ctus)  # the longest first
     if steps:
         workers.map(lambda step: step(), steps)

@@ -69,7 +69,7 @@ class BlockCoder(Stage):
         0.5,
         "the bits per microsecond that a step of the search must promise",
         low=1e-6,
-        realtime=6.0,
+        realtime=7.0,
         fast=2.5,
         slow=0.045,
         best=0.001,
@@ -78,7 +78,7 @@ class BlockCoder(Stage):
     key_effort: float = option(
         3.0, "divides min_gain in key frames", low=1, high=100, realtime=8.0, fast=4.0, slow=3.0, best=2.0
     )
-    candidates: int = option(6, "merge candidates to measure", low=1, high=8, realtime=3, fast=4, slow=8)
+    candidates: int = option(6, "merge candidates to measure", low=1, high=8, realtime=2, fast=4, slow=8)
     inter_trials: int = option(1, "motions to try in full, of each kind", low=1, high=8, slow=3, best=5)
     intra_trials: int = option(2, "intra modes to try in full", low=1, high=8, fast=1, slow=5, best=8)
     transform_trials: int = option(1, "intra modes to try in every transform", low=1, high=8, slow=2, best=4)

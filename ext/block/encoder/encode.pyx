@@ -59,8 +59,9 @@ if sizeof(Features) != FEATURES * sizeof(float):
 cdef class Encoding:
     """One trial of a picture. Call `seed` per reference, `set_quantiser` and `search`.
 
-    Then, in any order and on any threads, `filter` for each plane and `write_ctus`, unless the search has
-    done their work; and last `write`. For another entropy stage, `record` takes the place of the last two.
+    Then `write_header`; then, in any order and on any threads, `filter` for each plane and `write_ctus`; and
+    last `write`. The search may have done the work of the first three. For another entropy stage, `record`
+    takes the place of all the writing.
     """
 
     cdef WorkingPicture working
@@ -160,7 +161,7 @@ cdef class Encoding:
     def search(self, together, bint alf, bint writes, bint short_runs=False):
         """Decide and deblock. `together(task)` runs a task on this thread, and on any others.
 
-        If it `writes`, it also does the work of `write_ctus`. Without `alf`, it finishes the planes.
+        If it `writes`, it also writes the header and the CTUs. Without `alf`, it finishes the planes.
         `short_runs` suit a picture that has all threads to itself; they change no decision.
         """
         cdef CurrentPicture* picture = &self.working.current
@@ -181,7 +182,7 @@ cdef class Encoding:
         cdef bint varies_anyway = picture.header.varying_qp
         picture.header.varying_qp |= self.floor is not None
         if writes:
-            self.start_writing()
+            self.write_header()
             self.wavefront.writer = &self.writer
         if not self.task.has_alf:
             self.working.prepare_outputs(self.outputs)
@@ -190,7 +191,8 @@ cdef class Encoding:
         if self.floor and not self.floor.mended.any():
             picture.header.varying_qp = varies_anyway
 
-    cdef start_writing(self):
+    def write_header(self):
+        """The syntax stores each field again as it writes it, so no `filter` may run meanwhile."""
         cdef CurrentPicture* picture = &self.working.current
         start_coder(&self.writer, WRITE, picture, picture.decoded.probabilities)
         start_encoder(&self.writer.encoder)
@@ -243,8 +245,7 @@ cdef class Encoding:
         code_alf(coder, &self.working.current)
 
     def write_ctus(self):
-        """The part of `write` that need not wait for ALF."""
-        self.start_writing()
+        """The part of `write` that need not wait for ALF. It follows `write_header`."""
         with nogil:
             self.code_ctus(&self.writer)
 
