@@ -1,7 +1,7 @@
 """Searching a picture's rows of CTUs as a wavefront, so that any number of threads decide the same.
 
 This is wavefront parallel processing (WPP; Chi and others, 2012), but for the search alone: each row prices
-with probabilities of its own, while the stream is written row after row in one run, and loses nothing.
+with probabilities of its own, while the stream is written row after row in one pass, and loses nothing.
 
 Threads take *runs* of CTUs along the wave's diagonals. Whole rows are kindest to the cache. But where several
 threads share one picture, short runs keep a thread with a cheap row from idling behind a dear one.
