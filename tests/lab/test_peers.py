@@ -54,6 +54,18 @@ def test_peers_take_any_format(name, format):
     assert point.frames == 3 and point.quality["psnr"] > 36
 
 
+@pytest.mark.parametrize(("name", "width"), [("vvenc-faster", 64), ("vvenc", 128)])
+def test_a_single_column_of_ctus_decodes_the_same_each_time(name, width):
+    """Left to its threads, FFmpeg's H.266 decoder gets about one such run in twenty wrong."""
+    peer, format = runnable(name), VideoFormat(width, 200)
+    planes = [np.linspace(70, 150, h * w).reshape(h, w).astype(np.uint8) for h, w in format.plane_shapes]
+    stream = peer.encode(Clip("ramp", format, [Frame(tuple(planes))].__iter__), 22, 1)
+    [alone] = peer.decode(stream, format, 1)
+    for _ in range(200):
+        [frame] = peer.decode(stream, format, 4)
+        assert np.array_equal(frame.planes[0], alone.planes[0])
+
+
 def test_psnr_is_weighted_six_one_one_and_the_banner_is_not_counted(clip):
     peer = PEERS["x264"]
     point, stream = Meter().code(peer, clip, 30)  # one stream for both: a peer need not repeat itself

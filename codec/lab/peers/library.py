@@ -40,6 +40,8 @@ class Library:
     keyint: str = "keyint"
     """Its parameter for the distance between key frames, where FFmpeg's option `g` is not used."""
     least_depth: int = 8
+    serial_width: int = 0
+    """Pictures up to this width are decoded on one thread, as the decoder's threads would race."""
 
 
 MPEG2 = Library("mpeg2video", "mpeg2video", ("420", "422"), depth=8, smallest_side=32)
@@ -111,6 +113,8 @@ class Peer:
 
     def decode(self, stream: Bitstream, format: VideoFormat, threads: int) -> Iterator[Frame]:
         coded = self.coded_format(format)
+        if coded.width <= self.library.serial_width:
+            threads = 1
         decoder = _context(self.library.decoder, "r", coded, threads)
         packets = iter(stream.packets)
         if self.library == FFV1:

@@ -26,6 +26,7 @@ VVENC = Library(
     private="vvenc-params",
     keyint="intraperiod",
     least_depth=10,
+    serial_width=128,  # on several threads, FFmpeg now and then decodes a single column of CTUs wrongly
 )
 LIBAOM = Library("libaom-av1", "libdav1d", ("420", "422", "444"), smallest_side=16)
 
