@@ -31,12 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--export", action="store_true", help="write a lossy MP4 that browsers and stock players open")
     add("--start", type=cli.count, default=0, metavar="N", help="the first frame, counted from 0")
     add("--frames", type=cli.positive, metavar="N", help="decode only N frames")
-    add(
-        "--threads",
-        type=cli.positive,
-        metavar="N",
-        help="default: a thread per core, up to 16; never changes the output",
-    )
+    cli.add_threads_flag(add)
     add(
         "--post",
         type=cli.listed(str),

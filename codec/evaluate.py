@@ -48,12 +48,7 @@ def _add_common_flags(parser: ArgumentParser) -> None:
     add("--align", action="store_true", help="find an offset, and dropped or repeated frames")
     add("--max-offset", type=cli.count, metavar="N", help="how far to look for it (default: 300 frames)")
     add("--coded", metavar="FILE", help="take the bit rate from this stream, if TEST was decoded from it")
-    add(
-        "--threads",
-        type=cli.positive,
-        metavar="N",
-        help="default: a thread per core, up to 16; never changes the result",
-    )
+    cli.add_threads_flag(add, "never changes the result")
     cli.add_overwrite_flag(parser)
     cli.add_plugin_flag(parser)
     cli.add_raw_flags(parser)

@@ -49,12 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--scale", type=cli.positive, metavar="N", help="enlarge the picture N times (default: to be legible)"
     )
-    add(
-        "--threads",
-        type=cli.positive,
-        metavar="N",
-        help="for --verify (default: a thread per core, up to 16)",
-    )
+    cli.add_threads_flag(add, "only --verify uses them")
     cli.add_overwrite_flag(parser)
     cli.add_plugin_flag(parser)
     add = parser.add_argument_group("the analyser").add_argument

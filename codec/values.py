@@ -10,6 +10,9 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+USUAL_THREADS = 16
+"""Unless told otherwise, use a thread per processor up to this many."""
+
 _DECIMAL = r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[0-9]{1,2})?"
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _NTSC_RATES = {"23.976": 24000, "23.98": 24000, "29.97": 30000, "59.94": 60000, "119.88": 120000}

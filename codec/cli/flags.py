@@ -24,6 +24,16 @@ _SETTINGS: dict[str, Callable[[str], object]] = {
 """The fields of `Settings` that have a flag, and how to read each from text; `Settings` parses the rest."""
 
 
+def add_threads_flag(add: Callable[..., object], remark: str = "never changes the output") -> None:
+    """`add` is the `add_argument` of a parser or of a group."""
+    add(
+        "--threads",
+        type=values.positive,
+        metavar="N",
+        help=f"default: a thread per core, up to {values.USUAL_THREADS}; {remark}",
+    )
+
+
 def add_overwrite_flag(parser: ArgumentParser) -> None:
     parser.add_argument("-y", "--overwrite", action="store_true", help="replace existing outputs")
 
@@ -149,12 +159,7 @@ def add_encoder_flags(parser: ArgumentParser) -> None:
     add("--profile", metavar="NAME", help="a choice of stages: default, semich or barannik")
     add("--keyint", type=values.positive, metavar="N", help="the longest distance between key frames")
     add("--low-delay", action="store_true", help="write a packet for each frame as it arrives")
-    add(
-        "--threads",
-        type=values.positive,
-        metavar="N",
-        help="default: a thread per core, up to 16; never changes the output",
-    )
+    add_threads_flag(add)
     add("--half-size", action="store_true", help="code at half the width and height; decoding zooms back")
     add_set_flag(parser, "choose a stage (motion=spiral) or an option (typing.group=8): see `semich stages`")
     parser.add_argument("--settings", metavar="FILE", help="read settings from lines of KEY=VALUE; flags win")

@@ -72,15 +72,15 @@ class Decoder:
         self._newest = -1
         self._stand_ins = limits.MAX_GAP  # that may still be made
         self._last: tuple[int, Picture] | None = None  # the lag and the picture of the frame before
-        self._low_delay = self._awaits_each = self._ended = self.closed = False
+        self._entry = 0  # the key frame from which `start` is reached
+        self._low_delay = self._open_gop = self._ended = self.closed = False
         self._depth = 0
 
     def push(self, data: Packet | bytes | bytearray | memoryview) -> list[Frame]:
         """Return the frames that are ready. From a low-delay stream, each packet gives its frame at once."""
         self._check_open()
-        self._awaits_each = self._low_delay
-        frames = list(self.take(self._reader.feed(data.data if isinstance(data, Packet) else data)))
-        return frames + list(self.catch_up())
+        events = self._reader.feed(data.data if isinstance(data, Packet) else data)
+        return [*self.take(events, here=self._low_delay), *self.catch_up()]
 
     def flush(self) -> list[Frame]:
         """Return the remaining frames."""
@@ -104,11 +104,14 @@ class Decoder:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def take(self, events: Iterable[Event]) -> Iterator[Frame]:
-        """The lazy core of `push`, for a caller with a reader of its own."""
+    def take(self, events: Iterable[Event], *, here: bool = False) -> Iterator[Frame]:
+        """The lazy core of `push`, for a caller with a reader of its own.
+
+        With `here`, pictures are decoded on this thread, which suits a caller that waits for each anyway.
+        """
         for event in events:
             if isinstance(event, Unit):
-                self._take_unit(event)
+                self._take_unit(event, here)
             elif isinstance(event, Header):
                 self._begin(event)
             elif isinstance(event, Skipped):
@@ -148,18 +151,21 @@ class Decoder:
         self._viewer = Viewer(header, self._workers, self._post)
         self._pictures = PictureDecoder(header, self._workers, self._viewer.wants_decisions)
         self._timeline = Timeline(header.format)
-        self._low_delay = header.low_delay
+        self._low_delay, self._open_gop = header.low_delay, header.open_gop
         self._depth = DECODING.limit(header.format, self._threads)
         self.format = self._viewer.format
 
-    def _take_unit(self, unit: Unit) -> None:
+    def _take_unit(self, unit: Unit, here: bool) -> None:
         frame, is_key = unit.placement.frame, not unit.placement.references
         self._newest = max(self._newest, frame)
         self._stand_ins = min(self._stand_ins + limits.GAP_PER_UNIT, limits.MAX_GAP)
-        self._final = max(self._final, frame if is_key or self._low_delay else frame - limits.MAX_REORDER + 1)
+        in_order = self._low_delay or (is_key and not self._open_gop)
+        self._final = max(self._final, frame if in_order else frame - limits.MAX_REORDER + 1)
+        if frame < self._entry:  # a leading picture, whose references were passed over
+            return
         if self._backlog is not None:
             if is_key and frame <= self._start:  # nothing before it matters
-                self._backlog, self._backlog_bytes, self.damage = [], 0, Damage()
+                self._backlog, self._backlog_bytes, self.damage, self._entry = [], 0, Damage(), frame
             if frame < self._start and not unit.placement.is_held:
                 return
             self._backlog.append(unit)
@@ -169,7 +175,7 @@ class Decoder:
         elif frame in self._pending or self._start <= frame < self._next:
             self.damage.add_bytes(unit.offset, unit.size)  # a copy, or too late for its place
         elif frame >= self._start or unit.placement.is_reference:
-            self._submit(unit)
+            self._submit(unit, here)
 
     def _release_backlog(self, units: list[Unit], keep: bool) -> None:
         self._backlog, self._backlog_bytes = [] if keep else None, 0
@@ -177,8 +183,8 @@ class Decoder:
             self._pictures.submit(unit).result()
         self._submit(units[-1])
 
-    def _submit(self, unit: Unit) -> None:
-        decoded = self._pictures.submit(unit, self._awaits_each)
+    def _submit(self, unit: Unit, here: bool = False) -> None:
+        decoded = self._pictures.submit(unit, here)
         if unit.placement.frame >= self._start:
             filtered = None
             if self._viewer.filters:

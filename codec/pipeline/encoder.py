@@ -61,8 +61,9 @@ class Encoder:
         self.format = self._intake.stream_format
         """That of the reconstructed and decoded frames: the given one, unless RGB is converted."""
         self._stages = stages = Stages(self.format, self.settings)
-        self._planner = Planner(stages.typing, stages.choices["typing"].name, stages.setup)
-        self._timeline = Timeline(self.format)
+        open_gop = stages.writer.header.open_gop
+        self._planner = Planner(stages.typing, stages.choices["typing"].name, stages.setup, open_gop)
+        self._timeline = Timeline(self.format, open_gop)
         self._tick = self.format.tick
         self._meter = TargetMeter(stages.setup.target, self.format)
         self._reach = int(getattr(stages.prefilter, "reach", 0))
@@ -79,7 +80,7 @@ class Encoder:
         self._slots = self._slot_time = 0
         self._planned: deque[_Planned] = deque()
         self._recent: deque[tuple[Slot, Task[Trial]]] = deque(maxlen=RATE_LAG)
-        self._held: Held[_Reference] = Held()
+        self._held: Held[_Reference] = Held(open_gop)
         self._flights: deque[_Flight] = deque()
         self._note: Any = None
         self._closed = False

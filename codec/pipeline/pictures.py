@@ -35,7 +35,7 @@ class PictureDecoder:
         self._wants_decisions = decisions
         if decisions and not hasattr(self._coder, "decisions"):
             raise SettingsError(f"coder={header.coder.name} does not tell its decisions; coder=block does")
-        self._held: Held[Task[Decoded]] = Held()
+        self._held: Held[Task[Decoded]] = Held(header.open_gop)
 
     def submit(self, unit: Unit, here: bool = False) -> Task[Decoded]:
         placement = unit.placement

@@ -18,13 +18,13 @@ MAX_WINDOW = 256
 
 
 class Planner:
-    def __init__(self, typing: Typing, name: str, setup: Setup) -> None:
+    def __init__(self, typing: Typing, name: str, setup: Setup, open_gop: bool) -> None:
         self._typing = typing
         self._name = name
-        self._low_delay = setup.low_delay
+        self._low_delay, self._open_gop = setup.low_delay, open_gop
         self._grid = grid_shape(setup.format.plane_shapes[0], OFFSET_BLOCK)
         self._window: list[Picture] = []
-        self._held: Held[bool] = Held()
+        self._held: Held[bool] = Held(open_gop)
         self._newest = 0
 
     def push(self, picture: Picture) -> list[Plan]:
@@ -92,8 +92,8 @@ class Planner:
             return f"an I picture has no references, and a P or B picture 1 to {limits.MAX_REFERENCES}"
         if missing := [frame for frame in plan.references if frame not in self._held.pictures]:
             return f"the decoder holds frames {sorted(self._held.pictures)}, and not {missing[0]}"
-        if plan.type == "I" and (plan.index != first_uncoded or self._newest > plan.index):
-            return "an I picture is coded after all earlier frames, and before all later ones"
+        if reason := self._fault_at_key(plan, first_uncoded):
+            return reason
         if plan.index - first_uncoded >= limits.MAX_REORDER:
             return f"it is coded {limits.MAX_REORDER} or more frames ahead of its turn"
         if not 0 <= plan.layer < limits.LAYERS:
@@ -103,4 +103,17 @@ class Planner:
         offsets = plan.block_offsets
         if offsets is not None and (offsets.shape != self._grid or not np.abs(offsets).max() <= MAX_QP):
             return f"its block offsets must have the shape {self._grid} and lie within ±{MAX_QP}"
+        return None
+
+    def _fault_at_key(self, plan: Plan, first_uncoded: int) -> str | None:
+        """Decoding must be able to start at each key frame."""
+        is_key, key = plan.type == "I", self._held.key
+        if is_key and not self._open_gop and (plan.index != first_uncoded or self._newest > plan.index):
+            return "an I picture is coded after all earlier frames, and before all later ones"
+        if is_key and self._newest > plan.index:
+            return "an I picture is coded before all later frames"
+        if plan.index > key > first_uncoded:
+            return f"the leading pictures of key frame {key} come before all later frames"
+        if plan.index > key > min(plan.references, default=key):
+            return f"a frame after key frame {key} refers to none before it"
         return None

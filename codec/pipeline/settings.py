@@ -16,6 +16,7 @@ from codec.stages.options import Option
 from codec.stages.presets import PRESETS, Preset
 from codec.stages.regions.rectangles import parse_region
 from codec.stages.tools import USUAL_TOOLS
+from codec.values import USUAL_THREADS
 
 if TYPE_CHECKING:
     from codec.quality.classes import GostClass
@@ -25,8 +26,6 @@ DEFAULT_BUFFER_SECONDS = 2.0
 DEFAULT_BUFFER_FRAMES = 8
 """At a low frame rate the default buffer grows, so as to hold this many mean frames."""
 MAX_THREADS = 256
-USUAL_THREADS = 16
-"""Unless told otherwise, use a thread per processor up to this many."""
 ENCODER_KINDS = ("prefilter", "typing", "motion", "rate", "coder", "entropy", *USUAL_TOOLS)
 
 _FIELDS = {

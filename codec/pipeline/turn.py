@@ -83,6 +83,7 @@ class Stages:
                 settings.low_delay,
                 tools=tool_tags(self.setup.tools),
                 planes_may_change=self.setup.planes_may_change,
+                open_gop=getattr(self.typing, "open_gop", False) is True and not settings.low_delay,
             )
             self.writer = StreamWriter(header)
             self.viewer = Viewer(self.writer.header, self.workers)

@@ -107,6 +107,9 @@ class Typing(Protocol):
         The window is short only at the end of the clip. The first picture of a clip must be I, and no
         picture may refer across an I picture, in either order. An I picture is coded after all earlier
         frames and before all later ones. One call plans at most 64 pictures out of display order.
+
+        A stage whose `open_gop` is True may plan an I picture ahead of the frames just before it. Those, its
+        leading pictures, come next, and may refer to both sides.
         """
 
 

@@ -31,7 +31,7 @@ _CODERS = ("block", "lossless", "race", "dpcm", "dct", "dwt", "vq")
 _ENTROPIES = ("arithmetic", "huffman", "polyadic")
 """Names that have a short code. These lists never change: a later stage is spelled out."""
 _MIRRORED, _START_TIME, _SOUND = 4, 6, 9
-_TOOLS, _PLANES_MAY_CHANGE = 15, 17
+_TOOLS, _PLANES_MAY_CHANGE, _OPEN_GOP = 15, 17, 19
 """The tags of the header's extensions."""
 _HDR = {10: ("mastering", struct.Struct(">8H2I")), 12: ("light_level", struct.Struct(">2H"))}
 """Two more, by tag: the field of the format, and its layout."""
@@ -62,11 +62,13 @@ class Header:
     tools: tuple[ToolTag, ...] = ()
     planes_may_change: bool = False
     """The coder is a plug-in, and pictures predict from the planes that it returns, whatever the state."""
+    open_gop: bool = False
+    """A key frame may be coded ahead of the frames just before it, its leading pictures."""
 
     @property
     def version(self) -> int:
         """The earliest version of the container that can hold the stream."""
-        return 2 if self.sound or self.tools or self.planes_may_change else 1
+        return 2 if self.sound or self.tools or self.planes_may_change or self.open_gop else 1
 
 
 def pack_header(header: Header, key_frame: int) -> bytes:
@@ -124,6 +126,7 @@ def unpack_header(version: int, body: bytes | bytearray) -> tuple[Header, int]:
         sound = unpack_track(extensions.pop(_SOUND)) if _SOUND in extensions and version > 1 else None
         tools = unpack_tools(extensions.pop(_TOOLS)) if _TOOLS in extensions and version > 1 else ()
         planes_may_change = version > 1 and extensions.pop(_PLANES_MAY_CHANGE, None) is not None
+        open_gop = version > 1 and extensions.pop(_OPEN_GOP, None) is not None
     except MalformedError:
         raise StreamError("the stream's header is malformed") from None
     except InputError as error:
@@ -132,7 +135,8 @@ def unpack_header(version: int, body: bytes | bytearray) -> tuple[Header, int]:
         raise StreamError(unknown_extension(needed[0]))
     if key_frame >= limits.MAX_FRAMES:
         raise StreamError(f"the stream is refused: frame {key_frame} is past the limit of 2^40 frames")
-    return Header(format, coder, entropy, half_size, low_delay, sound, tools, planes_may_change), key_frame
+    header = Header(format, coder, entropy, half_size, low_delay, sound, tools, planes_may_change, open_gop)
+    return header, key_frame
 
 
 def read_extension(source: BitReader) -> int | None:
@@ -158,6 +162,8 @@ def _write_extensions(out: BitWriter, header: Header) -> None:
         extensions[_TOOLS] = pack_tools(header.tools)
     if header.planes_may_change:
         extensions[_PLANES_MAY_CHANGE] = b""
+    if header.open_gop:
+        extensions[_OPEN_GOP] = b""
     for tag, (name, layout) in _HDR.items():
         if numbers := getattr(format, name):
             extensions[tag] = layout.pack(*numbers)

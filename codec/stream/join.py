@@ -31,10 +31,12 @@ class Joiner:
         first, delay, stated = self._writer.frames if self._writer else 0, None, None
         for event in events:
             if isinstance(event, Header) and self._writer is None:
-                self._writer, self._timeline = StreamWriter(event), Timeline(event.format)
+                self._writer, self._timeline = StreamWriter(event), Timeline(event.format, event.open_gop)
             writer = self._writer
             if writer is None or isinstance(event, Skipped):
                 raise self._refusal("has unreadable bytes")
+            if isinstance(event, Header) and event.open_gop != writer.header.open_gop:
+                raise self._refusal("has open GOPs" if event.open_gop else "has closed GOPs")
             if isinstance(event, Header) and event != writer.header:
                 raise self._refusal("has another format, other stages or other sound")
             if isinstance(event, Unit):

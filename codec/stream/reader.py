@@ -210,7 +210,7 @@ class StreamReader:
 
     def _adopt(self, header: Header) -> Header:
         self.header = header
-        self._timeline = Timeline(header.format)
+        self._timeline = Timeline(header.format, header.open_gop)
         self._longest = limits.max_payload(header.format)
         return header
 

@@ -8,9 +8,9 @@ from codec.stream.picture import Placement
 class Timeline:
     """Follows how far each held picture runs behind the regular frame times, in coding order."""
 
-    def __init__(self, format: VideoFormat) -> None:
+    def __init__(self, format: VideoFormat, open_gop: bool = False) -> None:
         self._period = (1 / (format.frame_rate * format.tick)).as_integer_ratio()
-        self._lags: Held[int] = Held()
+        self._lags: Held[int] = Held(open_gop)
 
     def regular(self, frame: int) -> int:
         """The time of that frame at the nominal rate, to the nearest tick."""

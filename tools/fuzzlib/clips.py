@@ -38,3 +38,7 @@ def _shade(scene: str, x: np.ndarray, y: np.ndarray, time: int, noise: np.ndarra
 def encode(format: VideoFormat, frames: Sequence[Frame], settings: Settings) -> list[Packet]:
     with Encoder(format, settings) as encoder:
         return [packet for frame in frames for packet in encoder.push(frame)] + encoder.flush()
+
+
+def stream(format: VideoFormat, frames: Sequence[Frame], settings: Settings) -> bytes:
+    return b"".join(packet.data for packet in encode(format, frames, settings))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from goldenlib.parts import header_and_units
 
-from codec import CodecError, Decoder, Frame, Packet, Settings, VideoFormat
+from codec import CodecError, Decoder, Frame, Settings, VideoFormat
 from codec.pipeline.pictures import PictureDecoder
 from codec.stages import registry
 from codec.stages.protocols import Entropy, Setup
@@ -91,16 +91,11 @@ def picture_seeds(coder: str, entropies: Sequence[str]) -> Iterator[bytes]:
         entropy = entropies[(number + number // 4) % len(entropies)]
         frames = clips.clip(format, scene, (5, 3, 4)[number % 3], number)
         tools = {"coder.ternary_splits": True} if coder == "block" and number % 2 else {}
-        header, units = units_of(
-            clips.encode(format, frames, settings_for(coder, entropy, qp, number, **tools))
-        )
+        settings = settings_for(coder, entropy, qp, number, **tools)
+        header, units = header_and_units(clips.stream(format, frames, settings))
         yield cases.write_case(header, units, entropies)
         del units[number % 2]
         yield cases.write_case(header, units, entropies)
-
-
-def units_of(packets: Sequence[Packet]) -> tuple[Header, list[Unit]]:
-    return header_and_units(b"".join(packet.data for packet in packets))
 
 
 def decode_symbols(name: str, data: bytes) -> Iterator[bytes]:

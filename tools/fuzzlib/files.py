@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
-from goldenlib.parts import sound_packets
+from goldenlib.parts import header_and_units, sound_packets
 
 from codec import CodecError, Decoder, Frame, VideoFormat
 from codec.media import open_video, y4m
@@ -20,7 +20,7 @@ from codec.media.layout import SHIFTS, Layout
 from codec.media.sound import SoundPacket, SoundTrack
 from codec.stream import header, picture
 from codec.stream.files import events, join_streams, reader_for, survey
-from codec.stream.reader import StreamReader, Unit
+from codec.stream.reader import StreamReader
 from codec.stream.writer import StreamWriter
 from fuzzlib import cases, clips, coders
 
@@ -73,11 +73,13 @@ def stream_seeds() -> Iterator[bytes]:
         coder = ("dpcm", "block", "dct")[number % 3]
         settings = coders.settings_for(coder, coders.ENTROPIES[number % 4], 45, number)
         settings = replace(settings, keyint=(3, 9)[number // 2 % 2], half_size=number % 5 == 3)
+        if coder == "block" and number % 9 != 1:
+            settings = replace(settings, options={**settings.options, "typing.open_gop": True})
         frames = [
             Frame(frame.planes, 3003 * time + time % 3 * 500 if format.time_base else None)
             for time, frame in enumerate(clips.clip(format, "pan", 6))
         ]
-        stream = b"".join(packet.data for packet in clips.encode(format, frames, settings))
+        stream = clips.stream(format, frames, settings)
         yield stream + bytes([4 * number % 256 + 3])
         yield stream + bytes([number % 3])
         yield _stretched(stream, padded=number == 0) + bytes([number % 4])
@@ -85,10 +87,8 @@ def stream_seeds() -> Iterator[bytes]:
 
 def _stretched(stream: bytes, padded: bool) -> bytes:
     """The same pictures a hundred frames apart, the second perhaps long enough to be guarded."""
-    reader = StreamReader()
-    units = [event for event in reader.feed(stream) if isinstance(event, Unit)]
-    assert reader.header
-    writer, data = StreamWriter(reader.header), b""
+    head, units = header_and_units(stream)
+    writer, data = StreamWriter(head), b""
     for place, (placement, _, payload, *_) in enumerate(units):
         references = tuple(100 * each for each in placement.references)
         placement = placement._replace(frame=100 * placement.frame, references=references)
@@ -117,7 +117,7 @@ def sound_seeds() -> Iterator[bytes]:
     )
     stage = header.StageTag("dpcm")
     for format, track, count in itertools.product(formats, tracks, (1, 3)):
-        writer, data = StreamWriter(header.Header(format, stage, stage, sound=track)), b""
+        writer, data = StreamWriter(header.Header(format, stage, stage, sound=track, open_gop=count > 1)), b""
         for frame in range(5):
             data += writer.packet(picture.Placement(frame, (frame - 1,) if frame % 3 else ()), b"")
             times = range(700 * frame - 1024, 700 * frame, 333)[:count]

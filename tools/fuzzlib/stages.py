@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
+from goldenlib.parts import header_and_units
+
 from codec import VideoFormat
 from codec.pipeline.tags import tools_for
 from codec.stages.protocols import Setup
@@ -29,7 +31,7 @@ def _encoded(number: int, format: VideoFormat, count: int) -> tuple[Header, list
     entropy, choice = ENTROPIES[number // 3 % 2], CHOICES[number % len(CHOICES)]
     frames = clips.clip(format, clips.SCENES[number // 2 % 5], count)
     settings = coders.settings_for("block", entropy, 32, number, **choice)
-    return coders.units_of(clips.encode(format, frames, settings))
+    return header_and_units(clips.stream(format, frames, settings))
 
 
 @cache

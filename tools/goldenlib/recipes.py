@@ -197,6 +197,7 @@ VERSION_2: dict[str, Recipe] = {
     "block2-hadamard": Encoded(
         crossing, SMALL, 3, UNFILTERED | {"transform": "hadamard", "loopfilter": "demosquito"}
     ),
+    "open-gop": Encoded(plain, TAGGED, 8, {"keyint": 3, "typing.open_gop": True}, UNEVEN_TIMES),
     "plug-ins": Encoded(crossing, FULL, 3, {"intra": plugins.NAME, "loopfilter": plugins.NAME}),
     "sound-aac": WithSound(
         Encoded(plain, PHONE, 6, {"keyint": 4}), SoundTrack("A_AAC", 48000, 2, 0, b"\x11\x90", 1024)

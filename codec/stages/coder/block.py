@@ -127,10 +127,9 @@ class BlockCoder(Stage):
 
     def start(self) -> None:
         self._loop_filter = tool_of(self.setup, "loopfilter")
-        self.setup._usual_chroma_weight = declared_options(BlockCoder)["chroma_weight"].default_at(
-            self.setup.exact_preset
-        )
         if not self._configured:
+            chroma_weight = declared_options(BlockCoder)["chroma_weight"]
+            self.setup._usual_chroma_weight = chroma_weight.default_at(self.setup.exact_preset)
             self._has_checksum = not self._loop_filter.entry.built_in
             self._has_side = hasattr(self._loop_filter.stage, "analyse")
         format, switches = self.setup.format, self._switches()

@@ -32,8 +32,9 @@ class Cuts:
 
     def starts(
         self, window: Sequence[Picture], anchors: Sequence[Picture], key: int
-    ) -> dict[int, tuple[int, ...]]:
+    ) -> tuple[dict[int, tuple[int, ...]], set[int]]:
         """The first frames of scenes, each with the picture to predict it from: none for a key frame.
+        And apart from those, the key frames that fall due within a scene.
 
         A key frame would lose the scene before it. So if that scene returns, as after a cutaway,
         neither cut gets one. `anchors` ends just before the window; `key` is the last key frame.
@@ -41,14 +42,16 @@ class Cuts:
         cuts = self._cuts(window, anchors[-1] if anchors else window[0])
         pictures = {picture.index: picture for picture in (*anchors, *window)}
         starts: dict[int, tuple[int, ...]] = {} if anchors else {window[0].index: ()}
+        due: set[int] = set()
         for picture in window:
             index = picture.index
-            if index - key >= self._setup.keyint:
-                starts[index] = ()
-            elif index in cuts and index not in starts:
-                starts[index] = self._parents(index, cuts, pictures, key)
-            key = index if starts.get(index) == () else key
-        return starts
+            is_due = index - key >= self._setup.keyint
+            if index in cuts and index not in starts:
+                starts[index] = () if is_due else self._parents(index, cuts, pictures, key)
+            elif is_due:
+                due.add(index)
+            key = index if is_due or starts.get(index) == () else key
+        return starts, due
 
     def _parents(self, cut: int, cuts: list[int], pictures: dict[int, Picture], key: int) -> tuple[int, ...]:
         place = cuts.index(cut)

@@ -1,6 +1,6 @@
 """The hierarchy of a group: its last picture first, then the middle of each gap that is left."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -14,9 +14,16 @@ class Node:
 
 
 def batches_of(
-    first: int, last: int, starts: Mapping[int, tuple[int, ...]], size: int, goes_on: bool
+    first: int,
+    last: int,
+    starts: Mapping[int, tuple[int, ...]],
+    size: int,
+    goes_on: bool,
+    open_keys: Collection[int] = (),
 ) -> Iterator[list[Node]]:
-    """The frames from `first` to the next key frame: the start of each scene alone, and the rest in groups.
+    """The frames from `first` to the next key frame in `starts`: each of those alone, and the rest in groups.
+
+    Each of the `open_keys` ends a group in place of its anchor, so the B pictures before it refer to it.
 
     If the clip `goes_on` past `last`, an unfinished group gives its first half, or nothing. The B pictures of
     that half have the parents that they will have later, so that what is measured of them is not wasted.
@@ -27,18 +34,19 @@ def batches_of(
             yield [Node(index, 0, starts[index])]
             index += 1
             continue
-        end = min([index + size, *(start for start in starts if start > index)]) - 1
+        stops = [*starts, *(key + 1 for key in open_keys)]
+        end = min([index + size, *(stop for stop in stops if stop > index)]) - 1
         if goes_on and end > last:
             if last - index >= size // 2:
                 yield list(group(index - 1, (index - 1 + end) // 2))
             return
-        yield list(group(index - 1, min(end, last)))
+        yield list(group(index - 1, min(end, last), end in open_keys))
         index = end + 1
 
 
-def group(start: int, end: int) -> Iterator[Node]:
+def group(start: int, end: int, ends_in_key: bool = False) -> Iterator[Node]:
     """The pictures after `start` up to `end`, in coding order."""
-    yield Node(end, 0, (start,))
+    yield Node(end, 0, () if ends_in_key else (start,))
     yield from _between(start, end, 1)
 
 

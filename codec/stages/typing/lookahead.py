@@ -34,6 +34,7 @@ class Lookahead(Stage):
         32, "pictures from one anchor to the next; 1 gives no B pictures", low=1, high=32, fast=16
     )
     cuts: bool = option(True, "start a key frame at each cut, unless the scene before soon returns")
+    open_gop: bool = option(False, "let B pictures refer across a key frame that keyint asks for")
     strength: float = option(
         2.6, "qp taken off each time that a block's importance doubles", low=0, high=4, fast=2.3
     )
@@ -44,7 +45,7 @@ class Lookahead(Stage):
     references: int = option(3, "pictures to predict from", low=2, high=MAX_REFERENCES, fast=2, slow=4)
 
     def start(self) -> None:
-        self._held: Held[int] = Held()
+        self._held: Held[int] = Held(self.open_gop and not self.setup.low_delay)
         self._cuts = Cuts(self.setup, self.cuts)
         self._key = 0
         self._latest_cost: float | None = None  # of an inter picture, with low delay
@@ -62,10 +63,10 @@ class Lookahead(Stage):
         pictures = {picture.index: picture for picture in (*self._anchors, *window)}
         if self.setup.low_delay:
             return [self._plan_at_once(window[0], pictures)]
-        starts = self._cuts.starts(window, self._anchors, self._key)
+        starts, open_keys = self._starts(window)
         first, last = window[0].index, window[-1].index
         goes_on = len(window) == self.window()
-        batches = list(batches_of(first, last, starts, self.group, goes_on))
+        batches = list(batches_of(first, last, starts, self.group, goes_on, open_keys))
         open_ended = goes_on and all(starts[each] for each in starts if each > first)
         nodes = list(chain(*batches))
         alike = {} if self.leaves else stand_ins(nodes)
@@ -77,23 +78,30 @@ class Lookahead(Stage):
             for node in batches[0]
         ]
 
+    def _starts(self, window: Sequence[Picture]) -> tuple[dict[int, tuple[int, ...]], set[int]]:
+        """The frames that are planned alone, with their parents, and the key frames that end a group."""
+        starts, due = self._cuts.starts(window, self._anchors, self._key)
+        if self.open_gop and not self.setup.low_delay:
+            return starts, due
+        return starts | dict.fromkeys(due, ()), set()
+
     def _plan_at_once(self, picture: Picture, pictures: Mapping[int, Picture]) -> Plan:
         """With low delay no other picture keeps the threads busy, so this one's searches run side by side."""
         index, setup = picture.index, self.setup
         node = Node(index, LOW_DELAY_LAYERS[(index - self._key) % len(LOW_DELAY_LAYERS)], (index - 1,))
         stand_in = None if self.leaves or importance.HEIRS[node.layer] else self._latest_cost
         if self._anchors:
-            searches: list[Callable[[], object]] = [
-                partial(measures.vectors_to, setup, picture, self._sources[each])
-                for each in self._references(node)
-            ]
+            searches: list[Callable[[], object]] = []
+            references = self._references(node)
             if stand_in is None:
-                searches[:1] = [
-                    partial(measures.prediction, setup, picture, [pictures[index - 1]]),
-                    partial(measures.intra_cost, setup, picture),
-                ]
+                searches.append(partial(importance.prediction_of, setup, node, pictures))
+                searches.append(partial(measures.intra_cost, setup, picture))
+                references = tuple(each for each in references if each not in node.parents)
+            searches += [
+                partial(measures.vectors_to, setup, picture, self._sources[each]) for each in references
+            ]
             setup.workers.map(lambda step: step(), searches)
-        if index in self._cuts.starts([picture], self._anchors, self._key):
+        if index in self._starts([picture])[0]:
             node, stand_in = Node(index, 0, ()), None
         cost = self._cost(node, pictures) if stand_in is None else stand_in
         self._latest_cost = cost if node.parents else None
@@ -141,7 +149,13 @@ class Lookahead(Stage):
     def _references(self, node: Node) -> tuple[int, ...]:
         """The parents, then the nearest pictures of lower layers, which are finer and were coded earlier."""
         layers = self._held.pictures
-        near = sorted(layers, key=lambda index: (abs(index - node.index), index))
+        earliest = (
+            self._key if node.index > self._key else 0
+        )  # only leading pictures refer across a key frame
+        near = sorted(
+            (index for index in layers if index >= earliest),
+            key=lambda index: (abs(index - node.index), index),
+        )
         others = [index for index in near if layers[index] < max(node.layer, 1)]
         if self.setup.low_delay:  # the latest picture of layer 0 is the finest within reach
             finest = next(index for index in near if layers[index] == 0)
