@@ -12,12 +12,12 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("realtime", False): (21398, (35.12, 43.31, 41.32)),
-    ("fast", False): (22464, (35.92, 43.55, 41.79)),
-    ("medium", False): (21919, (36.65, 44.55, 42.46)),
-    ("slow", False): (19972, (36.77, 44.44, 42.43)),
-    ("best", False): (19516, (37.0, 44.49, 42.47)),
-    ("medium", True): (17294, (34.82, 42.85, 40.38)),
+    ("realtime", False): (24039, (35.47, 43.84, 41.96)),
+    ("fast", False): (24067, (36.13, 44.04, 42.23)),
+    ("medium", False): (22389, (36.67, 44.65, 42.51)),
+    ("slow", False): (20417, (36.89, 44.58, 42.56)),
+    ("best", False): (19951, (37.1, 44.59, 42.65)),
+    ("medium", True): (15631, (34.51, 42.34, 40.25)),
 }
 
 

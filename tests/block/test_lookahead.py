@@ -62,7 +62,7 @@ def test_key_frames_are_never_further_apart_than_asked(low_delay):
 
 def test_a_picture_that_others_depend_on_gets_a_finer_quantiser():
     still = packets([scene(1)] * 17, qp=30)
-    assert still[0].qp < still[1].qp == 38
+    assert still[0].qp < still[1].qp == 38.5
     assert packets([scene(1)], qp=30)[0].qp > still[0].qp + 8
 
 
@@ -97,13 +97,27 @@ def test_following_a_fade_saves_most_of_its_bits():
 
 def test_an_unfinished_group_is_measured_with_the_parents_that_it_will_have():
     _, half = batches_of(1, 25, {}, 16, goes_on=True)
-    (whole,) = batches_of(17, 32, {}, 16, goes_on=False)
+    (whole,) = batches_of(17, 32, {}, 16, goes_on=True)
     parents = {node.index: node.parents for node in whole}
     assert sorted(node.index for node in half) == list(range(17, 25))
     assert all(node.parents == parents[node.index] for node in half[1:])
 
 
+@pytest.mark.parametrize(
+    ("last", "starts", "anchors"),
+    [(64, {}, [32, 48, 56, 64]), (45, {}, [32, 40, 45]), (8, {}, [8]), (70, {21: ()}, [16, 20])],
+)
+def test_groups_shrink_toward_the_end_of_a_scene(last, starts, anchors):
+    assert [batch[0].index for batch in batches_of(1, last, starts, 32, goes_on=False)] == anchors
+
+
+@pytest.mark.parametrize("length", [2, 4, 8, 16, 32])
+def test_a_layer_says_how_far_a_picture_is_from_its_parents(length):
+    _, *between = group(0, length, 32)
+    assert all(node.index - node.parents[0] == 32 >> node.layer for node in between)
+
+
 def test_a_picture_that_nothing_refers_to_has_the_nearest_b_picture_as_its_stand_in():
-    found = {index: node.index for index, node in stand_ins(list(group(0, 8))).items()}
+    found = {index: node.index for index, node in stand_ins(list(group(0, 8, 8))).items()}
     assert found == {1: 2, 3: 2, 5: 6, 7: 6}
-    assert not stand_ins(list(group(0, 2)))
+    assert not stand_ins(list(group(0, 2, 2)))

@@ -3,6 +3,9 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+LONGEST_LAST_GROUP = 8
+"""An anchor is dear, and the last one of a scene serves one side only. So the groups before it shrink."""
+
 
 @dataclass(frozen=True)
 class Node:
@@ -38,16 +41,29 @@ def batches_of(
         end = min([index + size, *(stop for stop in stops if stop > index)]) - 1
         if goes_on and end > last:
             if last - index >= size // 2:
-                yield list(group(index - 1, (index - 1 + end) // 2))
+                yield list(group(index - 1, (index - 1 + end) // 2, size))
             return
-        yield list(group(index - 1, min(end, last), end in open_keys))
+        end = min(end, last)
+        ends_scene = end + 1 in starts or (end == last and not goes_on)
+        if ends_scene and end not in open_keys and end - index + 1 > LONGEST_LAST_GROUP:
+            end = index - 1 + 2 ** (_depth(end - index + 1) - 1)
+        yield list(group(index - 1, end, size, end in open_keys))
         index = end + 1
 
 
-def group(start: int, end: int, ends_in_key: bool = False) -> Iterator[Node]:
-    """The pictures after `start` up to `end`, in coding order."""
+def group(start: int, end: int, size: int, ends_in_key: bool = False) -> Iterator[Node]:
+    """The pictures after `start` up to `end`, in coding order.
+
+    A group that is shorter than `size` lacks the lowest layers of B pictures. So a layer always says how far
+    a picture is from its parents, and the stages can spend their effort by that.
+    """
     yield Node(end, 0, () if ends_in_key else (start,))
-    yield from _between(start, end, 1)
+    yield from _between(start, end, 1 + _depth(size) - _depth(end - start))
+
+
+def _depth(length: int) -> int:
+    """The layers of B pictures in a group of that length."""
+    return (length - 1).bit_length()
 
 
 def stand_ins(nodes: Sequence[Node]) -> dict[int, Node]:

@@ -13,8 +13,14 @@ from codec.stages.protocols import Setup
 
 NOISE = 0.1
 """The mean error that coding leaves, in steps of 2^(qp / 6). A smaller prediction error goes uncoded."""
+NOISE_BY_LAYER = 1.2
+"""Each layer is coded more coarsely than the one below. `NOISE` is that of layer 2."""
 SOFTENING = np.float32(0.7)
 """The coder predicts better than the look-ahead does, so the inherited part is raised to this power."""
+HALF_CODED = 4
+"""In units of that error: at this prediction error, about half of what a block inherits is coded away."""
+SIZE_SHARE = 0.6
+"""How much the size of the prediction error counts, against its ratio to the intra cost."""
 HEIRS = (5, 2, 0)
 KEY_IMPORTANCE = 8
 """With low delay: how many pictures are expected to draw on one of each layer, and on a key frame."""
@@ -24,13 +30,15 @@ def inherited(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> Grid
     """The part of its parents' error that each block takes over: all, unless it needs a residual anyway."""
 
     def measure() -> Grid:
-        noise = np.float32(NOISE * measures.COST_PER_ERROR * 2 ** (setup.target.qp / 6))
+        step = 2 ** (setup.target.qp / 6) * NOISE_BY_LAYER ** (node.layer - 2)
+        noise = np.float32(NOISE * measures.COST_PER_ERROR * step)
         intra = measures.intra_cost(setup, pictures[node.index]) + np.float32(measures.FLOOR)
         cost = prediction_of(setup, node, pictures).cost
         part: Grid = (1 - cost * cost / (cost + noise) * (intra + noise) / (intra * intra)).clip(0, 1)
-        return part**SOFTENING
+        by_size: Grid = 1 / (1 + (cost / (HALF_CODED * noise)) ** 2)
+        return np.float32(1 - SIZE_SHARE) * part**SOFTENING + np.float32(SIZE_SHARE) * by_size
 
-    return pictures[node.index].derived(("inherited", *node.parents), measure)
+    return pictures[node.index].derived(("inherited", node.layer, *node.parents), measure)
 
 
 def prediction_of(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> measures.Prediction:

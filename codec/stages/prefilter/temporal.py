@@ -15,11 +15,16 @@ from codec.stages.protocols import Stage
 from codec.stages.registry import register
 
 FALL_BY_FRAME = 0.8
-FALL_BY_LAYER = 0.7
-"""The factors by which a neighbour's weight falls: for each further frame of distance, and for each layer."""
+FALL_BY_QP = 0.83
+"""The factors by which a neighbour's weight falls: for each further frame of distance, and for each qp of the
+picture's offset, as the less depends on a picture, the more its own noise counts."""
+LEAST_QP_OFFSET = -3
+"""A lower offset adds no more weight."""
+FURTHER_FROM_ANCHOR = (5, 8)
+"""Distances at which an anchor or a key frame gets further neighbours, along their motion."""
 UNCHANGED = 0.01
 """In steps: a picture that its references predict this well on average has next to nothing coded."""
-TOLERANCES = (3.0, 0.3)
+TOLERANCES = (4.0, 0.3)
 """A neighbour has a quarter of its weight at a mean squared error of so many squared steps, at 10 bits; or if
 the square of its mean error is the second figure."""
 FAR_TOLERANCES = (0.25, 0.04)
@@ -40,11 +45,11 @@ class Temporal(Stage):
 
     reach = 6
 
-    frames: int = option(3, "neighbours to use on each side", low=1, high=reach, realtime=1, fast=2, slow=6)
+    frames: int = option(2, "neighbours to use on each side", low=1, high=reach, realtime=1, slow=3)
     layers: int = option(
         3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2, slow=5
     )
-    strength: float = option(0.7, "the weight of a neighbour that matches perfectly", low=0, high=4)
+    strength: float = option(0.5, "the weight of a neighbour that matches perfectly", low=0, high=4)
     background_layers: int = option(
         2,
         "layers in which what stands still is averaged with far pictures",
@@ -65,20 +70,24 @@ class Temporal(Stage):
 
     def apply(self, picture: Picture, neighbours: Sequence[Picture], plan: Plan, qp: float) -> Planes:
         """With low delay it does nothing: a mean of the past alone lags behind, and costs more bits."""
-        near = [each for each in neighbours if 0 < abs(each.index - picture.index) <= self.frames]
+        has_background = plan.layer < self.background_layers and self.strength > 0
+        distances = [*range(1, self.frames + 1)]
+        if has_background and plan.layer == 0:
+            distances += FURTHER_FROM_ANCHOR
+        near = [each for each in neighbours if abs(each.index - picture.index) in distances]
         if plan.layer >= self.layers or not plan.is_reference or not near or self.setup.low_delay:
             return picture.planes
         step = 2 ** ((qp - plan.qp_offset) / 6)
-        has_background = plan.layer < self.background_layers and self.strength > 0
         is_unchanged = plan.references and plan.complexity is not None and plan.complexity < UNCHANGED * step
         if is_unchanged and not has_background:
             return picture.planes
         averaging = self._along_motion(picture, near, plan, step)
-        doubts = averaging.movement / np.float32(len(near) * MOVEMENT_TOLERANCE * step * step)
-        planes = averaging.result()
+        planes, movement = averaging.result(), averaging.movement
         del averaging  # its memory can serve the next one
-        far = _far_pictures(neighbours, plan) if has_background else []
-        if not far or np.mean(doubts > 1) > MOSTLY_MOVING:
+        if not (has_background and (far := _far_pictures(neighbours, plan))):
+            return planes
+        doubts = movement / np.float32(len(near) * MOVEMENT_TOLERANCE * step * step)
+        if np.mean(doubts > 1) > MOSTLY_MOVING:
             return planes
         averaging = self._averaging(planes, FAR_TOLERANCES, step)
         for each in far:
@@ -88,11 +97,10 @@ class Temporal(Stage):
     def _along_motion(self, picture: Picture, near: Sequence[Picture], plan: Plan, step: float) -> Averaging:
         fields = self.setup.workers.map(lambda each: vectors_to(self.setup, picture, each), near)
         averaging = self._averaging(picture.planes, TOLERANCES, step)
+        strength = self.strength * FALL_BY_QP ** max(plan.qp_offset, LEAST_QP_OFFSET)
         for each, vectors in zip(near, fields, strict=True):
-            trust = self.strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
-            averaging.add(
-                each.planes, vectors, trust * FALL_BY_LAYER**plan.layer, self.setup.workers.together
-            )
+            trust = strength * FALL_BY_FRAME ** (abs(each.index - picture.index) - 1)
+            averaging.add(each.planes, vectors, trust, self.setup.workers.together)
         return averaging
 
     def _averaging(self, planes: Planes, tolerances: tuple[float, float], step: float) -> Averaging:
