@@ -9,6 +9,7 @@ with eight states rather than four, and always on.
 
 cdef enum:
     STEP_BITS = 8  # of fraction in a quantiser step
+    ZERO_CYCLE = 4  # so many zeros in a row bring each state back to itself
     QP_PER_OCTAVE = 6 * QP_STEPS
     JOINT_QP_OFFSET = QP_PER_OCTAVE // 2  # a residual that serves two planes has twice the worth
 
@@ -49,15 +50,25 @@ cdef void decode_residual(
         secondary_side = 4 if min(block.w, block.h) == 4 else 8
     for y in range(min(max(last_diagonal + 2, secondary_side), scan.h)):  # the transform reads rows in pairs
         memset(coefficients + y * STRIDE, 0, MAX_CODED_SIDE * sizeof(sample))
-    for position in range(coded.count - 1, -1, -1):  # without a branch, as zeros come at random
-        level, place, y = levels[position], scan.places[position], scan.rows[position]
-        multiple = max(2 * magnitude(level) - (state & 1), 0)
-        value = <int>min((multiple * step + (1 << STEP_BITS >> 1)) >> STEP_BITS, INT16_MAX)
-        coefficients[place] = -value if level < 0 else value
-        nonzero_mask = -(level != 0)
-        last_x = max(last_x, (place - y * STRIDE) & nonzero_mask)
-        last_y = max(last_y, y & nonzero_mask)
-        state = next_state(state, level)
+    cdef int64_t run
+    cdef int end = coded.count, start
+    while end:
+        start = max(end - ZERO_CYCLE, 0)
+        if end >= ZERO_CYCLE:
+            memcpy(&run, levels + start, sizeof(run))
+            if not run:
+                end = start
+                continue
+        for position in range(end - 1, start - 1, -1):  # without a branch, as zeros come at random
+            level, place, y = levels[position], scan.places[position], scan.rows[position]
+            nonzero_mask = -(level != 0)
+            multiple = (2 * magnitude(level) - (state & 1)) & nonzero_mask
+            value = <int>min((multiple * step + (1 << STEP_BITS >> 1)) >> STEP_BITS, INT16_MAX)
+            coefficients[place] = -value if level < 0 else value
+            last_x = max(last_x, (place - y * STRIDE) & nonzero_mask)
+            last_y = max(last_y, y & nonzero_mask)
+            state = next_state(state, level)
+        end = start
     if secondary_side:
         secondary_transform(coefficients, tables, block, transform_type, True)
         last_x, last_y = max(last_x, secondary_side - 1), max(last_y, secondary_side - 1)

@@ -18,6 +18,20 @@ cdef struct Trellis:
     uint16_t choices[MAX_BLOCK_LEVELS]
 
 
+cdef inline void weigh_small(
+    float* branches, const LevelPrices* prices, float x, int whole, float weight, float more
+) noexcept nogil:
+    """The local copies tell the compiler that nothing overlaps, so that it uses one vector."""
+    cdef float multiples[BRANCHES]
+    cdef float costs[BRANCHES]
+    cdef int k
+    memcpy(multiples, small_multiples[whole], sizeof(multiples))
+    memcpy(costs, prices.by_steps[whole], sizeof(costs))
+    for k in range(BRANCHES):
+        costs[k] = costs[k] + weight * multiples[k] * (multiples[k] - (x + x)) + more
+    memcpy(branches, costs, sizeof(costs))
+
+
 cdef void weigh_large(
     float* branches, const LevelPrices* prices, float x, int whole, float weight, int template_sum, float more
 ) noexcept nogil:
@@ -34,19 +48,14 @@ cdef void weigh_branches(
     Search* search, Trellis* trellis, const LevelContexts* contexts, const sample* coefficients, int count,
     float per_step, float weight,
 ) noexcept nogil:
-    """A branch costs its bits, and the change in error when x steps are coded as its multiple, not as 0.
-
-    The local copies tell the compiler that nothing overlaps, so that it can use vectors.
-    """
+    """A branch costs its bits, and the change in error when x steps are coded as its multiple, not as 0."""
     cdef LevelContexts local = contexts[0]
     cdef Templates templates
     cdef const LastPrices* lasts = refresh_rates(search, contexts)
     cdef const LevelPrices* last_levels = search.rates.last_levels[contexts.level_set]
     cdef const LevelPrices* prices
-    cdef float branches[BRANCHES]
-    cdef float starts[BRANCHES]
-    cdef float x, last_bits, change
-    cdef int i, k, place, row, column, whole, template_sum, group
+    cdef float x, last_bits
+    cdef int i, place, row, column, whole, small, template_sum, group
     memset(&templates, 0, sizeof(Templates))
     for i in range(count - 1, -1, -1):
         place, row = local.scan.places[i], local.scan.rows[i]
@@ -57,16 +66,12 @@ cdef void weigh_branches(
         group = trellis.groups[i] = level_group(&local, i, template_sum)
         prices = &search.rates.levels[group]
         last_bits = lasts.columns[column] + lasts.rows[column > 1][row]
+        small = min(whole, SMALL_STEPS - 1)
+        weigh_small(trellis.branches[i], prices, x, small, weight, 0)
+        weigh_small(trellis.starts[i], last_levels + (i > 0), x, small, weight, last_bits)
         if whole >= SMALL_STEPS:
             weigh_large(trellis.branches[i], prices, x, whole, weight, template_sum, 0)
             weigh_large(trellis.starts[i], last_levels + (i > 0), x, whole, weight, 0, last_bits)
-            continue
-        for k in range(BRANCHES):
-            change = weight * small_multiples[whole][k] * (small_multiples[whole][k] - (x + x))
-            branches[k] = prices.by_steps[whole][k] + change
-            starts[k] = last_levels[i > 0].by_steps[whole][k] + change + last_bits
-        memcpy(trellis.branches[i], branches, sizeof(branches))
-        memcpy(trellis.starts[i], starts, sizeof(starts))
 
 
 cdef inline int level_of(int whole, int branch, int coefficient) noexcept nogil:
