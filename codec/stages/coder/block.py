@@ -72,7 +72,7 @@ class BlockCoder(Stage):
         realtime=7.0,
         fast=2.5,
         slow=0.045,
-        best=0.001,
+        best=0.002,
         alias="min_gain",
     )
     key_effort: float = option(

@@ -45,10 +45,8 @@ class Temporal(Stage):
 
     reach = 6
 
-    frames: int = option(2, "neighbours to use on each side", low=1, high=reach, realtime=1, slow=3)
-    layers: int = option(
-        3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2, slow=5
-    )
+    frames: int = option(2, "neighbours to use on each side", low=1, high=reach, realtime=1)
+    layers: int = option(3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2)
     strength: float = option(0.5, "the weight of a neighbour that matches perfectly", low=0, high=4)
     background_layers: int = option(
         2,
