@@ -29,6 +29,7 @@ class Joiner:
     def part(self, events: Iterable[Event]) -> Iterator[bytes]:
         self._parts += 1
         first, delay, stated = self._writer.frames if self._writer else 0, None, None
+        whole: set[int] = set()  # the frames that decode from this part alone
         for event in events:
             if isinstance(event, Header) and self._writer is None:
                 self._writer, self._timeline = StreamWriter(event), Timeline(event.format, event.open_gop)
@@ -40,6 +41,8 @@ class Joiner:
             if isinstance(event, Header) and event != writer.header:
                 raise self._refusal("has another format, other stages or other sound")
             if isinstance(event, Unit):
+                if whole.issuperset(event.placement.references):
+                    whole.add(event.placement.frame)
                 delay = self._delay(writer, event.pts) if delay is None else delay
                 placement = self._timeline.shifted(_renumbered(event.placement, first), event.pts + delay)
                 self._latest = max(self._latest, self._timeline.advance(placement))
@@ -52,6 +55,8 @@ class Joiner:
             raise self._refusal("is cut off")
         if stated != self._writer.frames - first:
             raise self._refusal(f"has {self._writer.frames - first} of its {stated} frames")
+        if (broken := next((frame for frame in range(stated) if frame not in whole), None)) is not None:
+            raise self._refusal(f"lacks frame {broken}, or a picture that it is predicted from")
 
     def end(self) -> Iterator[bytes]:
         if self._writer:

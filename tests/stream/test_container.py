@@ -253,6 +253,18 @@ def test_a_part_cut_between_packets_is_not_joined(kept, fault):
         list(join_streams(map(io.BytesIO, parts)))
 
 
+@pytest.mark.parametrize(
+    ("placements", "broken"),
+    [([(0, (3,)), (1, ())], 0), ([(0, ()), (1, (-1,))], 1), ([(0, ()), (2, (0,)), (2, (0,))], 1)],
+)
+def test_a_part_that_does_not_decode_by_itself_is_not_joined(placements, broken):
+    writer = StreamWriter(HEADER)
+    packets = [writer.packet(Placement(*each), b"") for each in placements]
+    data = header.pack_header(HEADER, 0) + b"".join(packets) + writer.end()
+    with pytest.raises(StreamError, match=f"part 1 lacks frame {broken},"):
+        list(join_streams([io.BytesIO(data)]))
+
+
 def test_buffer_model_by_hand():
     info = survey(io.BytesIO(b"".join(chain(4, size=43, times=[0, 1, 2, 27]))))
     first = 8 * info.packets[0].size

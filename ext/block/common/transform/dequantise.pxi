@@ -56,7 +56,7 @@ cdef void decode_residual(
         start = max(end - ZERO_CYCLE, 0)
         if end >= ZERO_CYCLE:
             memcpy(&run, levels + start, sizeof(run))
-            if not run:
+            if not run:  # four zeros change neither a coefficient nor the state
                 end = start
                 continue
         for position in range(end - 1, start - 1, -1):  # without a branch, as zeros come at random
