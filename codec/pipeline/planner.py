@@ -108,7 +108,8 @@ class Planner:
     def _fault_at_key(self, plan: Plan, first_uncoded: int) -> str | None:
         """Decoding must be able to start at each key frame."""
         is_key, key = plan.type == "I", self._held.key
-        if is_key and not self._open_gop and (plan.index != first_uncoded or self._newest > plan.index):
+        may_lead = self._open_gop and first_uncoded > 0  # a stream begins with frame 0
+        if is_key and not may_lead and (plan.index != first_uncoded or self._newest > plan.index):
             return "an I picture is coded after all earlier frames, and before all later ones"
         if is_key and self._newest > plan.index:
             return "an I picture is coded before all later frames"

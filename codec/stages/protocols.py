@@ -108,8 +108,8 @@ class Typing(Protocol):
         picture may refer across an I picture, in either order. An I picture is coded after all earlier
         frames and before all later ones. One call plans at most 64 pictures out of display order.
 
-        A stage whose `open_gop` is True may plan an I picture ahead of the frames just before it. Those, its
-        leading pictures, come next, and may refer to both sides.
+        A stage whose `open_gop` is True may plan a later I picture ahead of the frames just before it. Those,
+        its leading pictures, come next, and may refer to both sides.
         """
 
 

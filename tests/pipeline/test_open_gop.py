@@ -119,9 +119,10 @@ def test_the_store_stays_bounded():
 @pytest.mark.parametrize(
     ("plans", "fault"),
     [
-        ([(2, ()), (3, (2,)), (1, (0, 2))], "the leading pictures of key frame 2 come before"),
-        ([(2, ()), (1, (0, 2)), (3, (2, 1))], "a frame after key frame 2 refers to none before it"),
-        ([(3, (0,)), (2, ()), (1, (0, 2))], "an I picture is coded before all later frames"),
+        ([(1, ()), (0, (1,))], "an I picture is coded after all earlier frames"),
+        ([(0, ()), (2, ()), (3, (2,)), (1, (0, 2))], "the leading pictures of key frame 2 come before"),
+        ([(0, ()), (2, ()), (1, (0, 2)), (3, (2, 1))], "a frame after key frame 2 refers to none before it"),
+        ([(0, ()), (3, (0,)), (2, ()), (1, (0, 2))], "an I picture is coded before all later frames"),
     ],
 )
 def test_a_plan_that_would_spoil_seeking_is_refused(kit, plans, fault):
@@ -130,7 +131,7 @@ def test_a_plan_that_would_spoil_seeking_is_refused(kit, plans, fault):
             return 4
 
         def plan(self, window):
-            return [Plan(index, "P" if used else "I", used) for index, used in [(0, ()), *plans]]
+            return [Plan(index, "P" if used else "I", used) for index, used in plans]
 
     planner = Planner(Typing(), "mine", Setup(kit.format), open_gop=True)
     with pytest.raises(StageError, match=fault):

@@ -147,9 +147,7 @@ class Lookahead(Stage):
     def _references(self, node: Node) -> tuple[int, ...]:
         """The parents, then the nearest pictures of lower layers, which are finer and were coded earlier."""
         layers = self._held.pictures
-        earliest = (
-            self._key if node.index > self._key else 0
-        )  # only leading pictures refer across a key frame
+        earliest = self._key if node.index > self._key else 0  # only leading pictures reach across it
         near = sorted(
             (index for index in layers if index >= earliest),
             key=lambda index: (abs(index - node.index), index),
