@@ -12,8 +12,8 @@ PSNR_TOLERANCE = 0.05
 """In decibels. Both are wide enough for another platform's floats, and are worth about the same."""
 EXPECTED = {
     # (preset, low delay): bytes, and the PSNR of Y, Cb and Cr over the whole sample
-    ("realtime", False): (24039, (35.47, 43.84, 41.96)),
-    ("fast", False): (24067, (36.13, 44.04, 42.23)),
+    ("realtime", False): (21014, (35.0, 43.09, 41.32)),
+    ("fast", False): (21654, (35.73, 43.52, 41.67)),
     ("medium", False): (22389, (36.67, 44.65, 42.51)),
     ("slow", False): (21648, (37.03, 44.64, 42.57)),
     ("best", False): (21317, (37.23, 44.74, 42.63)),

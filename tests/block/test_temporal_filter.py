@@ -7,7 +7,6 @@ from scipy import ndimage
 from codec import Encoder, Frame, Settings, VideoFormat
 from codec.stages import registry
 from codec.stages.model import Picture, Plan
-from codec.stages.prefilter import temporal
 from codec.stages.prefilter.temporal import Temporal
 from codec.stages.protocols import Setup
 
@@ -47,6 +46,13 @@ def test_the_more_depends_on_a_picture_the_more_noise_is_taken_out():
     assert left[0] < 0.9 * left[1] < 0.8 * left[2]
 
 
+def test_an_anchor_gets_further_neighbours():
+    pictures = noisy([scene(0.5 * index) for index in range(17)], 3)
+    plan = Plan(8, "P", (0,), qp_offset=-2)
+    near, further = (filtered(pictures, plan, further=on, background_layers=0)[0] for on in (False, True))
+    assert np.std(further - scene(4)) < 0.95 * np.std(near - scene(4))
+
+
 def test_it_leaves_a_change_of_colour_alone():
     colours = [np.full((32, 48), 40 if index == 2 else 200, np.uint8) for index in range(5)]
     pictures = [Picture(index, (scene().astype(np.uint8), each, each)) for index, each in enumerate(colours)]
@@ -69,8 +75,7 @@ def test_far_pictures_take_out_noise_that_lasts_for_many_frames(plan):
     assert np.std(far - scene()) < 0.65 * np.std(near - scene())
 
 
-def test_far_pictures_leave_a_slow_pan_alone(monkeypatch):
-    monkeypatch.setattr(temporal, "FURTHER_FROM_ANCHOR", ())
+def test_far_pictures_leave_a_slow_pan_alone():
     pictures = noisy([scene(0.25 * index) for index in range(49)], 1)
     near, far = (filtered(pictures, Plan(0, "I"), background_layers=layers)[0] for layers in (0, 1))
     assert np.array_equal(near, far)

@@ -21,7 +21,7 @@ picture's offset, as the less depends on a picture, the more its own noise count
 LEAST_QP_OFFSET = -3
 """A lower offset adds no more weight."""
 FURTHER_FROM_ANCHOR = (5, 8)
-"""Distances at which an anchor or a key frame gets further neighbours, along their motion."""
+"""The distances of the option `further`."""
 UNCHANGED = 0.01
 """In steps: a picture that its references predict this well on average has next to nothing coded."""
 TOLERANCES = (4.0, 0.3)
@@ -47,6 +47,7 @@ class Temporal(Stage):
 
     frames: int = option(2, "neighbours to use on each side", low=1, high=reach, realtime=1)
     layers: int = option(3, "how many layers of the hierarchy to filter", low=1, high=8, realtime=1, fast=2)
+    further: bool = option(True, "give anchors and key frames neighbours 5 and 8 frames off too", fast=False)
     strength: float = option(0.5, "the weight of a neighbour that matches perfectly", low=0, high=4)
     background_layers: int = option(
         2,
@@ -60,7 +61,8 @@ class Temporal(Stage):
     @property
     def far_reach(self) -> int:
         """A subclass with an `apply` of its own gets no more neighbours than its `reach`."""
-        return max(FAR_FROM_KEY) if self.background_layers and type(self).apply is Temporal.apply else 0
+        looks_far = self.background_layers or self.further
+        return max(FAR_FROM_KEY) if looks_far and type(self).apply is Temporal.apply else 0
 
     def start(self) -> None:
         format = self.setup.format
@@ -68,14 +70,14 @@ class Temporal(Stage):
 
     def apply(self, picture: Picture, neighbours: Sequence[Picture], plan: Plan, qp: float) -> Planes:
         """With low delay it does nothing: a mean of the past alone lags behind, and costs more bits."""
-        has_background = plan.layer < self.background_layers and self.strength > 0
         distances = [*range(1, self.frames + 1)]
-        if has_background and plan.layer == 0:
+        if self.further and plan.layer == 0:
             distances += FURTHER_FROM_ANCHOR
         near = [each for each in neighbours if abs(each.index - picture.index) in distances]
         if plan.layer >= self.layers or not plan.is_reference or not near or self.setup.low_delay:
             return picture.planes
         step = 2 ** ((qp - plan.qp_offset) / 6)
+        has_background = plan.layer < self.background_layers and self.strength > 0
         is_unchanged = plan.references and plan.complexity is not None and plan.complexity < UNCHANGED * step
         if is_unchanged and not has_background:
             return picture.planes

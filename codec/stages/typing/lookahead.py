@@ -35,7 +35,9 @@ class Lookahead(Stage):
     )
     cuts: bool = option(True, "start a key frame at each cut, unless the scene before soon returns")
     open_gop: bool = option(False, "let B pictures refer across a key frame that keyint asks for")
-    strength: float = option(2.7, "qp taken off each time that a block's importance doubles", low=0, high=4)
+    strength: float = option(
+        2.7, "qp taken off each time that a block's importance doubles", low=0, high=4, fast=2.3
+    )
     adaptive: bool = option(True, "vary the quantiser within a picture")
     leaves: bool = option(False, "measure the pictures that nothing depends on", slow=True)
     masking: float = option(0.0, "how far to move bits from busy blocks to smooth ones", low=0, high=3)

@@ -140,7 +140,7 @@ cdef class Decoding:
                 if has_count(&self.progress, &self.rows_read, rows + 1):
                     self.finish_bands(row + 1)
         self.deblock_bands(band_count(self.picture))
-        await_count(&self.progress, &self.rows_read, rows + 1)
+        await_soon(&self.progress, &self.rows_read, rows + 1)
         self.finish_bands(band_count(self.picture))
 
     cdef void reconstruct_row(self, int row) noexcept nogil:
@@ -149,13 +149,13 @@ cdef class Decoding:
         cdef int column, i, columns = picture.ctu_columns
         cdef const int* starts = self.cu_starts + row * columns
         cdef bint waits
-        await_count(&self.progress, &self.rows_read, row + 1)
+        await_soon(&self.progress, &self.rows_read, row + 1)
         for column in range(columns):
             waits = picture.header.uses_ibc
             for i in range(starts[column], starts[column + 1]):
                 waits |= self.cus[i].kind == INTRA
             if waits and row:
-                await_count(&self.progress, self.ctus_done + row - 1, min(column + WAVEFRONT_LAG, columns))
+                await_soon(&self.progress, self.ctus_done + row - 1, min(column + WAVEFRONT_LAG, columns))
             for i in range(starts[column], starts[column + 1]):
                 reconstruct(picture, self.cus + i, self.levels, False)
             advance_count(&self.progress, self.ctus_done + row)
@@ -168,8 +168,8 @@ cdef class Decoding:
             if band < 0:
                 return
             needed_row = last_row if picture.header.uses_ibc else min(band, last_row)
-            await_count(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
-            await_count(&self.progress, &self.bands_deblocked, band)
+            await_soon(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
+            await_soon(&self.progress, &self.bands_deblocked, band)
             deblock_band(picture, band)
             advance_count(&self.progress, &self.bands_deblocked)
 
@@ -181,8 +181,8 @@ cdef class Decoding:
             band = take_next(&self.progress, &self.finishes_taken, stop)
             if band < 0:
                 return
-            await_count(&self.progress, &self.bands_deblocked, band + 1)
-            await_count(&self.progress, &self.bands_ready, band)
+            await_soon(&self.progress, &self.bands_deblocked, band + 1)
+            await_soon(&self.progress, &self.bands_ready, band)
             ready_band_for_alf(picture, band, picture.header.uses_alf, self.guide)
             advance_count(&self.progress, &self.bands_ready)
             for plane in range(picture.plane_count if band else 0):
