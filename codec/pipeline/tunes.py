@@ -14,7 +14,7 @@ Defaults = Mapping[tuple[str, str], Mapping[str, object]]
 TUNES: Mapping[str, Defaults] = {
     "psnr": {},
     "visual": {
-        ("typing", "lookahead"): {"masking": 1.0, "strength": 3.0},
+        ("typing", "lookahead"): {"masking": 0.75, "strength": 2.8},
         # ALF smooths faint texture away, and does so again in each layer that inherits it.
         ("coder", "block"): {"filtered_layers": 2},
     },

@@ -105,7 +105,7 @@ def test_modes_of_every_shape_round_trip(tmp_path):
         return [mean, (mean + copy_above(width, height)) / 2, copy_above(width, height, 1)]
 
     add("intra", matrices=matrices)
-    packets = encode({"intra": "mine"}, preset="slow", count=3)
+    packets = encode({"intra": "mine"}, preset="slow", count=3, qp=36)
     pictures(packets)
     key = decisions_of(packets, tmp_path)[0]
     assert len(set(zip(key.width[key.mode > 66], key.height[key.mode > 66], strict=True))) > 1
