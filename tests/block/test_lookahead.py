@@ -111,6 +111,12 @@ def test_groups_shrink_toward_the_end_of_a_scene(last, starts, anchors):
     assert [batch[0].index for batch in batches_of(1, last, starts, 32, goes_on=False)] == anchors
 
 
+def test_groups_keep_their_length_under_a_buffer():
+    frames = [scene(1)] * 17
+    assert packets(frames, qp=30)[1].frame == 8
+    assert packets(frames, bitrate=10_000, buffer=20_000)[1].frame == 16
+
+
 @pytest.mark.parametrize("length", [2, 4, 8, 16, 32])
 def test_a_layer_says_how_far_a_picture_is_from_its_parents(length):
     _, *between = group(0, length, 32)

@@ -23,10 +23,12 @@ def batches_of(
     size: int,
     goes_on: bool,
     open_keys: Collection[int] = (),
+    tapers: bool = True,
 ) -> Iterator[list[Node]]:
     """The frames from `first` to the next key frame in `starts`: each of those alone, and the rest in groups.
 
     Each of the `open_keys` ends a group in place of its anchor, so the B pictures before it refer to it.
+    If it `tapers`, groups shrink toward the end of a scene.
 
     If the clip `goes_on` past `last`, an unfinished group gives its first half, or nothing. The B pictures of
     that half have the parents that they will have later, so that what is measured of them is not wasted.
@@ -45,7 +47,7 @@ def batches_of(
             return
         end = min(end, last)
         ends_scene = end + 1 in starts or (end == last and not goes_on)
-        if ends_scene and end not in open_keys and end - index + 1 > LONGEST_LAST_GROUP:
+        if tapers and ends_scene and end not in open_keys and end - index + 1 > LONGEST_LAST_GROUP:
             end = index - 1 + 2 ** (_depth(end - index + 1) - 1)
         yield list(group(index - 1, end, size, end in open_keys))
         index = end + 1

@@ -66,7 +66,8 @@ class Lookahead(Stage):
         starts, open_keys = self._starts(window)
         first, last = window[0].index, window[-1].index
         goes_on = len(window) == self.window()
-        batches = list(batches_of(first, last, starts, self.group, goes_on, open_keys))
+        tapers = not self.setup.target.bitrate  # a draining buffer would starve the last anchor
+        batches = list(batches_of(first, last, starts, self.group, goes_on, open_keys, tapers))
         open_ended = goes_on and all(starts[each] for each in starts if each > first)
         nodes = list(chain(*batches))
         alike = {} if self.leaves else stand_ins(nodes)
