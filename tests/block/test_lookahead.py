@@ -112,9 +112,11 @@ def test_groups_shrink_toward_the_end_of_a_scene(last, starts, anchors):
 
 
 def test_groups_keep_their_length_under_a_buffer():
-    frames = [scene(1)] * 17
-    assert packets(frames, qp=30)[1].frame == 8
-    assert packets(frames, bitrate=10_000, buffer=20_000)[1].frame == 16
+    def anchors(**settings):
+        return [each.frame for each in packets([scene(1)] * 17, **settings) if each.type == "P"]
+
+    assert anchors(qp=30) == [8, 16]
+    assert anchors(bitrate=100_000, buffer=200_000) == [16]
 
 
 @pytest.mark.parametrize("length", [2, 4, 8, 16, 32])
