@@ -21,7 +21,7 @@ class Planner:
     def __init__(self, typing: Typing, name: str, setup: Setup, open_gop: bool) -> None:
         self._typing = typing
         self._name = name
-        self._low_delay, self._open_gop = setup.low_delay, open_gop
+        self._low_delay = setup.low_delay
         self._grid = grid_shape(setup.format.plane_shapes[0], OFFSET_BLOCK)
         self._window: list[Picture] = []
         self._held: Held[bool] = Held(open_gop)
@@ -108,7 +108,7 @@ class Planner:
     def _fault_at_key(self, plan: Plan, first_uncoded: int) -> str | None:
         """Decoding must be able to start at each key frame."""
         is_key, key = plan.type == "I", self._held.key
-        may_lead = self._open_gop and first_uncoded > 0  # a stream begins with frame 0
+        may_lead = self._held.open_gop and first_uncoded > 0  # a stream begins with frame 0
         if is_key and not may_lead and (plan.index != first_uncoded or self._newest > plan.index):
             return "an I picture is coded after all earlier frames, and before all later ones"
         if is_key and self._newest > plan.index:

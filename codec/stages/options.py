@@ -105,10 +105,12 @@ def declared_options(stage: type) -> dict[str, Option]:
     for base in reversed(stage.__mro__):
         annotations = inspect.get_annotations(base)
         for name, value in vars(base).items():
+            if not isinstance(value, (Option, bool, int, float, str)):
+                continue
             annotation = str(annotations.get(name, ""))
             if isinstance(value, Option):
                 declared = value
-            elif not isinstance(value, bool | int | float | str) or name.startswith("_") or name in _HOOKS:
+            elif name.startswith("_") or name in _HOOKS:
                 continue
             elif name in options:  # a subclass changes the default and keeps the limits
                 declared = replace(options[name], default=value, presets={})
@@ -116,7 +118,7 @@ def declared_options(stage: type) -> dict[str, Option]:
                 declared = Option(value)
             else:
                 continue
-            if annotation in ("float", str(float)):
+            if type(declared.default) is not float and annotation in ("float", str(float)):
                 declared = replace(declared, default=float(declared.default))
             options[name] = declared
     return options

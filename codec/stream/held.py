@@ -19,12 +19,12 @@ class Held(Generic[T]):
         self.pictures: dict[int, T] = {}
         self.key = -1
         """The latest key frame."""
-        self._open_gop = open_gop
+        self.open_gop = open_gop
         self._layers: list[deque[int]] = [deque() for _ in PER_LAYER]
 
     def add(self, frame: int, layer: int, key: bool, value: T) -> None:
         if key:
-            if not self._open_gop:
+            if not self.open_gop:
                 self._layers = [deque() for _ in PER_LAYER]
             recent = set(chain(*self._layers))
             self.pictures = {each: kept for each, kept in self.pictures.items() if each in recent}

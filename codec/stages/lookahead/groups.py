@@ -33,13 +33,12 @@ def batches_of(
     If the clip `goes_on` past `last`, an unfinished group gives its first half, or nothing. The B pictures of
     that half have the parents that they will have later, so that what is measured of them is not wasted.
     """
-    index = first
+    index, stops = first, [*starts, *(key + 1 for key in open_keys)]
     while index <= last and (index == first or starts.get(index) != ()):
         if index in starts:
             yield [Node(index, 0, starts[index])]
             index += 1
             continue
-        stops = [*starts, *(key + 1 for key in open_keys)]
         end = min([index + size, *(stop for stop in stops if stop > index)]) - 1
         if goes_on and end > last:
             if last - index >= size // 2:

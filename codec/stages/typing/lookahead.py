@@ -66,7 +66,7 @@ class Lookahead(Stage):
         starts, open_keys = self._starts(window)
         first, last = window[0].index, window[-1].index
         goes_on = len(window) == self.window()
-        tapers = not self.setup.target.bitrate  # a draining buffer would starve the last anchor
+        tapers = not self.setup.target.bitrate  # there the coarse last anchor would be the worst frame
         batches = list(batches_of(first, last, starts, self.group, goes_on, open_keys, tapers))
         open_ended = goes_on and all(starts[each] for each in starts if each > first)
         nodes = list(chain(*batches))
@@ -82,7 +82,7 @@ class Lookahead(Stage):
     def _starts(self, window: Sequence[Picture]) -> tuple[dict[int, tuple[int, ...]], set[int]]:
         """The frames that are planned alone, with their parents, and the key frames that end a group."""
         starts, due = self._cuts.starts(window, self._anchors, self._key)
-        if self.open_gop and not self.setup.low_delay:
+        if self._held.open_gop:
             return starts, due
         return starts | dict.fromkeys(due, ()), set()
 

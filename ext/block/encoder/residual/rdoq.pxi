@@ -66,7 +66,7 @@ cdef void weigh_branches(
         group = trellis.groups[i] = level_group(&local, i, template_sum)
         prices = &search.rates.levels[group]
         last_bits = lasts.columns[column] + lasts.rows[column > 1][row]
-        small = min(whole, SMALL_STEPS - 1)
+        small = min(whole, SMALL_STEPS - 1)  # large ones too, so that the usual way has no branch
         weigh_small(trellis.branches[i], prices, x, small, weight, 0)
         weigh_small(trellis.starts[i], last_levels + (i > 0), x, small, weight, last_bits)
         if whole >= SMALL_STEPS:
