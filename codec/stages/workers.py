@@ -5,8 +5,9 @@ import itertools
 import threading
 import weakref
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar
 
+from codec._ext.dsp.progress import Bell
 from codec.errors import SettingsError
 
 T = TypeVar("T")
@@ -17,36 +18,36 @@ class Task(Generic[R]):
     """Work given to `Workers`, and in time its result."""
 
     __slots__ = ("_error", "_followers", "_function", "_needs", "_place", "_running", "_value", "done")
+    _value: R
 
     def __init__(self, function: Callable[[], R], place: int) -> None:
         self.done = False
-        self._function: Callable[[], R] | None = function
+        self._function = function
         self._place = place
         self._needs = 0
         self._followers: list[Task[Any]] = []
-        self._value: R | None = None
         self._error: BaseException | None = None
         self._running = threading.Lock()
         self._running.acquire()
 
     def result(self) -> R:
         """Wait for the task; return its value or raise its exception."""
-        self._wait()
+        if not self.done:
+            self._wait()
         if self._error:
             raise self._error
-        return cast(R, self._value)
+        return self._value
 
     def _wait(self) -> None:
-        if not self.done:
-            with self._running:
-                pass
+        with self._running:
+            pass
 
     def _run(self) -> None:
-        function, self._function = self._function, None  # or a chain of tasks would keep all its pictures
         try:
-            self._value = function() if function else None
+            self._value = self._function()
         except BaseException as error:
             self._error = error
+        del self._function  # or a chain of tasks would keep all its pictures
 
     def _finish(self) -> None:
         self.done = True
@@ -59,35 +60,38 @@ class _Offer:
     def __init__(self, function: Callable[[], object], most_helpers: int) -> None:
         self.function, self.most_helpers = function, most_helpers
         self.helpers: list[Task[object]] = []
+        self.helped = Bell()  # its owner stays awake for the last helper
 
 
 class _Queue:
     """The tasks that are ready, oldest first; then the offers, as a task of its own uses a thread better."""
 
     def __init__(self) -> None:
-        self.changed = threading.Condition(threading.Lock())
+        self.lock = threading.Lock()
+        self.changed = threading.Condition(self.lock)
         self.ready: list[tuple[int, Task[Any]]] = []
         self.offers: list[_Offer] = []
         self.closed = False
+        self._bells: list[Bell] = []  # of the threads that are idle, but still awake
 
     def add(self, task: Task[Any], after: Iterable[Task[Any]]) -> None:
-        with self.changed:
+        with self.lock:
             for needed in after:
                 if not needed.done:
                     needed._followers.append(task)
                     task._needs += 1
             if not task._needs:
                 heapq.heappush(self.ready, (task._place, task))
-                self.changed.notify()
+                self._wake()
 
     def offer(self, offer: _Offer) -> None:
-        with self.changed:
+        with self.lock:
             self.offers.append(offer)
-            self.changed.notify()
+            self._wake()
 
     def withdraw(self, offer: _Offer) -> None:
         """No further thread joins it after this."""
-        with self.changed:
+        with self.lock:
             if offer in self.offers:
                 self.offers.remove(offer)
 
@@ -96,7 +100,7 @@ class _Queue:
             pass
 
     def _serve_one(self) -> bool:
-        with self.changed:
+        with self.lock:
             while not (self.ready or self.offers or self.closed):
                 self.changed.wait()
             if self.closed:
@@ -110,25 +114,47 @@ class _Queue:
             else:
                 _, task = heapq.heappop(self.ready)
             if self.offers:  # each helper wakes the next, so that short work wakes few
-                self.changed.notify()
+                self._wake()
         task._run()
         if offer:  # a call returns when there is no more to take
             self.withdraw(offer)
-        with self.changed:
+        with self.lock:
             task._finish()
+            if offer and all(helper.done for helper in offer.helpers):
+                offer.helped.ring()
             for follower in task._followers:
                 follower._needs -= 1
                 if not follower._needs:
                     heapq.heappush(self.ready, (follower._place, follower))
             task._followers.clear()
-            if len(self.ready) > 1:  # this thread takes the first itself
-                self.changed.notify(len(self.ready) - 1)
+            for _ in range(len(self.ready) - 1):  # this thread takes the first itself
+                self._wake()
+            bell = Bell() if offer and not (self.ready or self.offers) else None
+            if bell:
+                self._bells.append(bell)
+        if bell:
+            self._stay_awake(bell)
         return True
 
+    def _wake(self) -> None:
+        if self._bells:
+            self._bells.pop().ring()
+        else:
+            self.changed.notify()
+
+    def _stay_awake(self, bell: Bell) -> None:
+        """With low delay the next offer comes soon, and a core that has gone to sleep is slow to return."""
+        bell.listen()
+        with self.lock:
+            if bell in self._bells:
+                self._bells.remove(bell)
+
     def close(self, threads: list[threading.Thread]) -> None:
-        with self.changed:
+        with self.lock:
             self.closed = True
             self.changed.notify_all()
+            for bell in self._bells:
+                bell.ring()
         if threading.current_thread() not in threads:
             for thread in threads:
                 thread.join()
@@ -180,6 +206,8 @@ class Workers:
             task()
         finally:
             self._queue.withdraw(offer)
+            if offer.helpers:
+                offer.helped.listen()
             for helper in offer.helpers:  # all of them, before an error can free what they work on
                 helper._wait()
             del offer.function  # a helper may hold the offer a little longer, and with it a picture's memory

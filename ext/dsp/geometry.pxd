@@ -9,6 +9,7 @@ from codec._ext.dsp.table cimport MAX_SIDE, STRIDE, clip, sample
 cdef extern from *:
     int leading_zeros "__builtin_clz"(unsigned int) noexcept nogil
     int trailing_zeros "__builtin_ctz"(unsigned int) noexcept nogil
+    void prefetch "__builtin_prefetch"(const void*) noexcept nogil
 
 cdef enum:
     BIT_DEPTH = 10  # 8-bit video is coded at 10 bits too: rounding noise then does not pile up

@@ -1,4 +1,8 @@
-"""Counters that threads advance and wait for, without the GIL."""
+"""Counters that threads advance and wait for, without the GIL.
+
+They are atomic, and the lock serves only to sleep and to wake. Handing a lock or a line of the cache from one
+core to another takes as long as decoding a small block.
+"""
 
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_mutex_t:
@@ -17,14 +21,25 @@ cdef extern from "<pthread.h>" nogil:
 cdef extern from "<sched.h>" nogil:
     int sched_yield()
 
+cdef extern from * nogil:
+    const int IN_ORDER "__ATOMIC_SEQ_CST"
+    int atomic_load "__atomic_load_n"(const int* place, int order)
+    void atomic_store "__atomic_store_n"(int* place, int value, int order)
+    int atomic_add "__atomic_add_fetch"(int* place, int value, int order)
+    bint atomic_replace "__atomic_compare_exchange_n"(
+        int* place, int* expected, int value, bint may_fail, int order, int order_on_failure
+    )
+
 cdef enum:
     YIELDS = 600  # take a fraction of a millisecond, if no other thread wants the core
+    CACHE_LINE = 64
 
 
 cdef struct Counter:
     # Zeros are its start.
     int value
     int awaited  # the least value that a sleeping thread waits for, or 0; nothing less wakes anyone
+    char padding[CACHE_LINE]
 
 
 cdef struct Progress:
@@ -54,55 +69,53 @@ cdef inline void end_progress(Progress* progress) noexcept nogil:
     pthread_mutex_destroy(&progress.lock)
 
 
-cdef inline int take_next(Progress* progress, Counter* counter, int stop) noexcept nogil:
+cdef inline int count_of(const Counter* counter) noexcept nogil:
+    return atomic_load(&counter.value, IN_ORDER)
+
+
+cdef inline int take_next(Counter* counter, int stop) noexcept nogil:
     """The number of the next piece of work, or -1 once all before `stop` are taken. Nobody awaits these."""
-    pthread_mutex_lock(&progress.lock)
-    cdef int taken = counter.value if counter.value < stop else -1
-    counter.value += taken >= 0
-    pthread_mutex_unlock(&progress.lock)
+    cdef int taken = count_of(counter)
+    while taken < stop and not atomic_replace(&counter.value, &taken, taken + 1, False, IN_ORDER, IN_ORDER):
+        pass  # another thread was quicker, and `taken` has its count
+    if taken >= stop:
+        taken = -1
     if tracer:
         tracer(COUNTER_TAKEN, counter, taken)
     return taken
 
 
 cdef inline void advance_count(Progress* progress, Counter* counter) noexcept nogil:
-    pthread_mutex_lock(&progress.lock)
-    counter.value += 1
-    if 0 < counter.awaited <= counter.value:
-        counter.awaited = 0
+    cdef int value = atomic_add(&counter.value, 1, IN_ORDER)
+    if 0 < atomic_load(&counter.awaited, IN_ORDER) <= value:
+        pthread_mutex_lock(&progress.lock)
+        atomic_store(&counter.awaited, 0, IN_ORDER)
         pthread_cond_broadcast(&progress.advanced)
-    pthread_mutex_unlock(&progress.lock)
+        pthread_mutex_unlock(&progress.lock)
     if tracer:
         tracer(COUNTER_ADVANCED, counter, 0)
 
 
-cdef inline bint has_count(Progress* progress, Counter* counter, int least) noexcept nogil:
+cdef inline bint has_count(const Counter* counter, int least) noexcept nogil:
     if tracer:
         tracer(COUNTER_TESTED, counter, least)
-    pthread_mutex_lock(&progress.lock)
-    cdef bint reached = counter.value >= least
-    pthread_mutex_unlock(&progress.lock)
-    return reached
+    return count_of(counter) >= least
 
 
 cdef inline void await_count(Progress* progress, Counter* counter, int least) noexcept nogil:
+    """Most waits are shorter than waking a thread takes, so it yields a while before it sleeps."""
     if tracer:
         tracer(COUNTER_AWAITED, counter, least)
+    for _ in range(YIELDS):
+        if count_of(counter) >= least:
+            return
+        sched_yield()
     pthread_mutex_lock(&progress.lock)
-    while counter.value < least:
-        counter.awaited = min(counter.awaited, least) if counter.awaited else least
+    while True:
+        # The wish comes before the last look, so that an advance between the two is sure to see it.
+        if not 0 < atomic_load(&counter.awaited, IN_ORDER) <= least:
+            atomic_store(&counter.awaited, least, IN_ORDER)
+        if count_of(counter) >= least:
+            break
         pthread_cond_wait(&progress.advanced, &progress.lock)
     pthread_mutex_unlock(&progress.lock)
-
-
-cdef inline void await_soon(Progress* progress, Counter* counter, int least) noexcept nogil:
-    """For a wait that is mostly shorter than waking a thread would be: it yields a while before it sleeps."""
-    cdef int yields = 0
-    pthread_mutex_lock(&progress.lock)
-    while counter.value < least and yields < YIELDS:
-        pthread_mutex_unlock(&progress.lock)
-        sched_yield()
-        yields += 1
-        pthread_mutex_lock(&progress.lock)
-    pthread_mutex_unlock(&progress.lock)
-    await_count(progress, counter, least)

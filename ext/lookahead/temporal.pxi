@@ -242,14 +242,14 @@ cdef class Averaging:
     cdef mix(self, planes, float trust, together):
         neighbour = self.layout.imported(planes, self.layout.depth)
         point_to(self.filter.neighbour, neighbour)
-        self.filter.trust, self.rows_taken = trust, Counter(0, 0)
+        self.filter.trust, self.rows_taken.value = trust, 0
         together(self.work)
 
     def work(self):
         cdef int row
         with nogil:
             while True:
-                row = take_next(&self.progress, &self.rows_taken, self.filter.rows)
+                row = take_next(&self.rows_taken, self.filter.rows)
                 if row < 0:
                     break
                 if self.filter.vectors:

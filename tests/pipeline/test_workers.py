@@ -1,4 +1,6 @@
 import threading
+import time
+from functools import partial
 
 import pytest
 
@@ -101,3 +103,13 @@ def test_an_error_waits_for_the_other_helpers(workers):
     with pytest.raises(KeyError):
         workers.together(work)
     assert late == [False]
+
+
+def test_work_that_comes_just_after_an_offer_is_not_missed(workers):
+    """The helpers are then awake, falling asleep or asleep, by how long the pause is."""
+    for pause in [0, 0.0001, 0.0005, 0.001, 0.002, 0.005] * 10:
+        all_three = threading.Barrier(3)
+        workers.together(partial(all_three.wait, PATIENCE))
+        time.sleep(pause)
+        tasks = [workers.submit(partial(all_three.wait, PATIENCE)) for _ in range(3)]
+        assert sorted(task.result() for task in tasks) == [0, 1, 2]

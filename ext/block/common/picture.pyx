@@ -181,6 +181,10 @@ cdef class WorkingPicture:
     def qp(self):
         return self.current.header.qp / <double>QP_STEPS
 
+    def reference(self):
+        """What `finish` will return as the reference, as far as it is made."""
+        return self.result
+
     def views(self):
         """The 10-bit planes at the picture's true size, as arrays that cannot be written."""
         views = []

@@ -13,6 +13,7 @@ TRACK_COUNT = TRACKS
 
 cdef enum:
     WAVEFRONT_LAG = 2  # an intra CU looks at the CTU above and to its right
+    SPARE_BANDS = 3  # are finished last, by a thread that would otherwise wait for the last row
 
 
 cdef class Decoding:
@@ -25,7 +26,6 @@ cdef class Decoding:
     cdef CurrentPicture* picture
     cdef Inspection inspection
     cdef object payload
-    cdef SymbolCoder coder
     cdef Tape tape
     cdef Memory memory
     cdef CodingUnit* cus
@@ -37,6 +37,7 @@ cdef class Decoding:
     cdef Counter readings_taken, rows_taken, bands_taken, bands_deblocked, finishes_taken, bands_ready
     cdef Counter rows_read  # ALF's syntax counts as one more
     cdef Counter* ctus_done  # by row
+    cdef SymbolCoder coder  # behind the counters' padding, as the reader writes it all the time
 
     def __cinit__(self):
         start_progress(&self.progress)
@@ -49,7 +50,6 @@ cdef class Decoding:
         self.working, self.picture, self.inspection = working, &working.current, inspection
         self.start_reading(payload)
         code_header(&self.coder, self.picture)
-        working.apply_weights()
         self.make_room()
         if inspection is not None:
             inspection.start(working)
@@ -91,24 +91,33 @@ cdef class Decoding:
 
     def run(self, together):
         """`together(task)` runs a task on this thread, and on as many others as it likes."""
+        self.working.apply_weights()
         together(self.work)
         if self.inspection is not None:
             self.inspection.finish(self.working)
 
+    def read(self):
+        """Read the payload, unless another call does. This may come before `run`.
+
+        The references need only have been read themselves.
+        """
+        cdef int plane
+        if take_next(&self.readings_taken, 1) < 0:
+            return
+        with nogil:
+            self.read_syntax()
+        for plane in range(self.picture.plane_count):
+            if not self.picture.header.uses_alf[plane]:
+                self.working.undo_alf(plane)
+        advance_count(&self.progress, &self.rows_read)
+
     def work(self):
         """The first thread to come reads the payload. Then each takes rows until none is left."""
-        cdef int plane
-        if take_next(&self.progress, &self.readings_taken, 1) == 0:
-            with nogil:
-                self.read()
-            for plane in range(self.picture.plane_count):
-                if not self.picture.header.uses_alf[plane]:
-                    self.working.undo_alf(plane)
-            advance_count(&self.progress, &self.rows_read)
+        self.read()
         with nogil:
             self.take_rows()
 
-    cdef void read(self) noexcept nogil:
+    cdef void read_syntax(self) noexcept nogil:
         cdef CurrentPicture* picture = self.picture
         cdef uint8_t splits[CTU_NODES]
         cdef Decisions store = Decisions(&splits[0], self.cus, self.levels, 0, 0, 0)
@@ -117,6 +126,7 @@ cdef class Decoding:
         project_motion(picture)
         self.cu_starts[0] = 0
         for row in range(picture.ctu_rows):
+            fill_projection(picture, row)
             for column in range(picture.ctu_columns):
                 area, store.split_count, store.cu_count = ctu_area(column, row), 0, 0
                 code_tree(&self.coder, picture, &area, &store)
@@ -128,20 +138,38 @@ cdef class Decoding:
         code_alf(&self.coder, picture)
 
     cdef void take_rows(self) noexcept nogil:
-        """The filters follow closely, unless blocks may be copied. ALF also waits for its syntax."""
+        """The filters follow closely, unless blocks may be copied."""
         cdef int row, rows = self.picture.ctu_rows
         while True:
-            row = take_next(&self.progress, &self.rows_taken, rows)
+            row = take_next(&self.rows_taken, rows)
             if row < 0:
                 break
             self.reconstruct_row(row)
             if not self.picture.header.uses_ibc:
-                self.deblock_bands(row + 1)
-                if has_count(&self.progress, &self.rows_read, rows + 1):
-                    self.finish_bands(row + 1)
-        self.deblock_bands(band_count(self.picture))
-        await_soon(&self.progress, &self.rows_read, rows + 1)
-        self.finish_bands(band_count(self.picture))
+                self.filter_what_is_ready()
+        self.filter_the_rest()
+
+    cdef void filter_what_is_ready(self) noexcept nogil:
+        """While rows are left, one of those is better than waiting for another thread."""
+        cdef const CurrentPicture* picture = self.picture
+        cdef int band, rows = picture.ctu_rows
+        while True:
+            band = count_of(&self.bands_deblocked)
+            if band >= rows or count_of(self.ctus_done + band) < picture.ctu_columns:
+                return
+            if not self.deblock_next(band + 1):
+                return
+            if has_count(&self.rows_read, rows + 1):  # ALF waits for its syntax
+                self.finish_bands(min(band + 1, rows - SPARE_BANDS))
+
+    cdef void filter_the_rest(self) noexcept nogil:
+        cdef int bands = band_count(self.picture)
+        if has_count(&self.rows_read, self.picture.ctu_rows + 1):
+            self.finish_bands(count_of(&self.bands_deblocked))
+        while self.deblock_next(bands):
+            pass
+        await_count(&self.progress, &self.rows_read, self.picture.ctu_rows + 1)
+        self.finish_bands(bands)
 
     cdef void reconstruct_row(self, int row) noexcept nogil:
         """Only an intra CU needs samples of the row above. Copies reach further, so then every CTU waits."""
@@ -149,43 +177,44 @@ cdef class Decoding:
         cdef int column, i, columns = picture.ctu_columns
         cdef const int* starts = self.cu_starts + row * columns
         cdef bint waits
-        await_soon(&self.progress, &self.rows_read, row + 1)
+        await_count(&self.progress, &self.rows_read, row + 1)
         for column in range(columns):
             waits = picture.header.uses_ibc
             for i in range(starts[column], starts[column + 1]):
                 waits |= self.cus[i].kind == INTRA
             if waits and row:
-                await_soon(&self.progress, self.ctus_done + row - 1, min(column + WAVEFRONT_LAG, columns))
+                await_count(&self.progress, self.ctus_done + row - 1, min(column + WAVEFRONT_LAG, columns))
             for i in range(starts[column], starts[column + 1]):
                 reconstruct(picture, self.cus + i, self.levels, False)
             advance_count(&self.progress, self.ctus_done + row)
 
-    cdef void deblock_bands(self, int stop) noexcept nogil:
+    cdef bint deblock_next(self, int stop) noexcept nogil:
+        """Deblock a band, unless all before `stop` are taken."""
         cdef const CurrentPicture* picture = self.picture
-        cdef int band, needed_row, last_row = picture.ctu_rows - 1
-        while self.inspection is None:
-            band = take_next(&self.progress, &self.bands_taken, stop)
-            if band < 0:
-                return
-            needed_row = last_row if picture.header.uses_ibc else min(band, last_row)
-            await_soon(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
-            await_soon(&self.progress, &self.bands_deblocked, band)
-            deblock_band(picture, band)
-            advance_count(&self.progress, &self.bands_deblocked)
+        cdef int band = take_next(&self.bands_taken, stop) if self.inspection is None else -1
+        if band < 0:
+            return False
+        cdef int last_row = picture.ctu_rows - 1
+        cdef int needed_row = last_row if picture.header.uses_ibc else min(band, last_row)
+        await_count(&self.progress, self.ctus_done + needed_row, picture.ctu_columns)
+        await_count(&self.progress, &self.bands_deblocked, band)
+        deblock_band(picture, band)
+        advance_count(&self.progress, &self.bands_deblocked)
+        return True
 
     cdef void finish_bands(self, int stop) noexcept nogil:
-        """With each deblocked band, the row of CTUs above it can go through ALF, and out."""
+        """A deblocked band can go through ALF, and out."""
         cdef const CurrentPicture* picture = self.picture
         cdef int band, plane
         while self.inspection is None:
-            band = take_next(&self.progress, &self.finishes_taken, stop)
+            band = take_next(&self.finishes_taken, stop)
             if band < 0:
                 return
-            await_soon(&self.progress, &self.bands_deblocked, band + 1)
-            await_soon(&self.progress, &self.bands_ready, band)
+            await_count(&self.progress, &self.bands_deblocked, band + 1)
+            await_count(&self.progress, &self.bands_ready, band)
             ready_band_for_alf(picture, band, picture.header.uses_alf, self.guide)
             advance_count(&self.progress, &self.bands_ready)
-            for plane in range(picture.plane_count if band else 0):
+            for plane in range(picture.plane_count):
                 if picture.header.uses_alf[plane]:
-                    apply_alf(picture, plane, band - 1, self.guide)
-                finish_row(picture, plane, band - 1, self.outputs + plane)
+                    apply_alf_band(picture, plane, band, self.guide)
+                finish_band(picture, plane, band, self.outputs + plane)

@@ -158,11 +158,11 @@ cdef class Encoding:
         self.held.append(journal)
         self.task.observer = <Observer*>PyCapsule_GetPointer(journal.observer(), b"Observer")
 
-    def search(self, together, bint alf, bint writes, bint short_runs=False):
+    def search(self, together, bint alf, bint writes, bint by_ctu=False):
         """Decide and deblock. `together(task)` runs a task on this thread, and on any others.
 
         If it `writes`, it also writes the header and the CTUs. Without `alf`, it finishes the planes.
-        `short_runs` suit a picture that has all threads to itself; they change no decision.
+        Sharing `by_ctu` suits a picture that has all threads to itself; it changes no decision.
         """
         cdef CurrentPicture* picture = &self.working.current
         cdef SymbolCoder coder
@@ -174,7 +174,7 @@ cdef class Encoding:
         self.prepare_ibc()
         self.task.has_alf, self.task.alf_guide = alf and picture.tools.alf, &self.working.alf_guide.plane
         self.wavefront = Wavefront()
-        self.wavefront.prepare(&self.task, self.working.layout.pool, short_runs)
+        self.wavefront.prepare(&self.task, self.working.layout.pool, by_ctu)
         with nogil:
             start_coder(&coder, WRITE, picture, picture.decoded.probabilities)
             start_probabilities(&coder, picture)

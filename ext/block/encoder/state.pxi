@@ -142,7 +142,8 @@ cdef struct Search:
     ModeTrial* next
     ModeTrial trials[2]
     Probability* probabilities  # the row's
-    RateTables rates
+    RateTables* rates  # the row's if its probabilities adapt, else those below
+    RateTables fixed_rates
     SatdEntry satd_cache[SATD_ENTRIES]
     SavedCoding saved[TREE_DEPTHS]
     Visit visits[NODE_PLACES][NODE_PLACES]

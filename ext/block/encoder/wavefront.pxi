@@ -3,14 +3,14 @@
 This is wavefront parallel processing (WPP; Chi and others, 2012), but for the search alone: each row prices
 with probabilities of its own, while the stream is written row after row in one pass, and loses nothing.
 
-Threads take *runs* of CTUs along the wave's diagonals. Whole rows are kindest to the cache. But where several
-threads share one picture, short runs keep a thread with a cheap row from idling behind a dear one.
+Whole rows are kindest to the cache. But where several threads share one picture, they go *by CTU*, and each
+takes one that is ready: a thread with a cheap row then does not idle behind a dear one.
 """
 
 cdef enum:
     WAVEFRONT_LAG = 2  # a CTU looks at the one above and to its right
-    REPRICING_INTERVAL = 4  # CTUs between updates of the levels' prices; a run starts with one
-    SHORT_RUN = REPRICING_INTERVAL
+    REPRICING_INTERVAL = 4  # CTUs between updates of the levels' prices
+    LONGEST_RUN = 4  # of CTUs, before a thread looks for a more urgent row
 
 
 cdef struct CtuRow:
@@ -18,11 +18,8 @@ cdef struct CtuRow:
     Decisions earlier  # what is left of an earlier trial's, if that is replayed
     Probability probabilities[CONTEXTS]
     Probability handed_down[CONTEXTS]  # as they stood after the row's second CTU: where the next row starts
-    Counter ctus_done
-
-
-cdef struct Run:
-    int row, column  # of its first CTU
+    RateTables* rates
+    Counter ctus_taken, ctus_done
 
 
 cdef void code_row(
@@ -41,11 +38,10 @@ cdef class Wavefront:
     cdef Pool pool
     cdef Memory memory
     cdef CtuRow* rows
-    cdef Run* runs  # each after all that it needs
-    cdef int run_count, run_length
+    cdef bint by_ctu
     cdef SymbolCoder* writer  # null, unless each row is to be written as soon as it is decided
     cdef const Output* outputs  # null, unless the picture is finished once it is deblocked
-    cdef Counter runs_taken, bands_deblocked, rows_written
+    cdef Counter rows_taken, ctus_done, bands_deblocked, rows_written
     cdef Progress progress
 
     def __cinit__(self):
@@ -54,65 +50,106 @@ cdef class Wavefront:
     def __dealloc__(self):
         end_progress(&self.progress)
 
-    cdef prepare(self, const SearchTask* task, Pool pool, bint short_runs):
+    cdef prepare(self, const SearchTask* task, Pool pool, bint by_ctu):
         """Give each row room for the most that it may decide."""
         cdef size_t ctus = task.picture.ctu_columns
         cdef size_t cu_bytes = ctus * CTU_CUS * sizeof(CodingUnit)
         cdef size_t level_bytes = ctus * CTU_LEVELS * sizeof(int16_t), split_bytes = ctus * CTU_NODES
-        cdef size_t row_bytes = cu_bytes + level_bytes + split_bytes
+        cdef size_t row_bytes = cu_bytes + level_bytes + split_bytes + sizeof(RateTables)
         cdef char* room
-        self.run_length = SHORT_RUN if short_runs else ctus
-        cdef int row, rows = task.picture.ctu_rows, runs_per_row = (ctus - 1) // self.run_length + 1
-        self.task, self.pool = task, pool
-        self.memory = pool.take(rows * (sizeof(CtuRow) + runs_per_row * sizeof(Run) + row_bytes), SPARSE)
+        cdef int row, rows = task.picture.ctu_rows
+        self.task, self.pool, self.by_ctu = task, pool, by_ctu
+        self.memory = pool.take(rows * (sizeof(CtuRow) + row_bytes), SPARSE)
         self.rows = <CtuRow*>self.memory.data
-        self.runs = <Run*>(self.rows + rows)
-        self.order_runs(rows, runs_per_row)
         memset(self.rows, 0, rows * sizeof(CtuRow))
         for row in range(rows):
-            room = <char*>(self.runs + self.run_count) + row * row_bytes
+            room = <char*>(self.rows + rows) + row * row_bytes
             self.rows[row].store.cus = <CodingUnit*>room
             self.rows[row].store.levels = <int16_t*>(room + cu_bytes)
             self.rows[row].store.splits = <uint8_t*>(room + cu_bytes + level_bytes)
+            self.rows[row].rates = <RateTables*>(room + cu_bytes + level_bytes + split_bytes)
             if task.earlier_rows:
                 self.rows[row].earlier = task.earlier_rows[row]
 
-    cdef order_runs(self, int rows, int runs_per_row):
-        cdef int diagonal, row
-        for diagonal in range(rows + runs_per_row - 1):
-            for row in range(max(diagonal - runs_per_row + 1, 0), min(diagonal + 1, rows)):
-                self.runs[self.run_count] = Run(row, (diagonal - row) * self.run_length)
-                self.run_count += 1
-
-    cdef void search_run(self, Search* search, Run run) noexcept nogil:
-        cdef CtuRow* here = self.rows + run.row
-        cdef CtuRow* above = here - 1 if run.row else NULL
-        cdef int column, columns = search.picture.ctu_columns
-        cdef Decisions start
-        cdef Area area
+    cdef void search_next(self, Search* search, int row, int column) noexcept nogil:
+        """All that the CTU needs must be done. After a row's last CTU come the filters and the writing."""
+        cdef CtuRow* here = self.rows + row
+        cdef int columns = search.picture.ctu_columns
+        cdef Decisions start = here.store
+        cdef Area area = ctu_area(column, row)
         cdef const Probability* first = search.picture.decoded.probabilities
         cdef bint adapts = search.effort.exact or not search.picture.reference_count
         search.store, search.earlier_row = &here.store, &here.earlier
-        search.probabilities = here.probabilities
-        if above:
-            first = above.handed_down
-        await_soon(&self.progress, &here.ctus_done, run.column)
-        for column in range(run.column, min(run.column + self.run_length, columns)):
-            if above:
-                await_soon(&self.progress, &above.ctus_done, min(column + WAVEFRONT_LAG, columns))
-            if column == 0:
-                memcpy(here.probabilities, first, sizeof(here.probabilities))
-            if column % REPRICING_INTERVAL == 0 and (adapts or search.ctus_searched == 0):
-                forget_rates(&search.rates)
-            start, area = here.store, ctu_area(column, run.row)
-            start_coder(&search.coder, PRICE, search.picture, here.probabilities)
-            decide_ctu(search, &area)
-            if adapts:
-                search.coder.mode = ADAPT
-                code_tree(&search.coder, search.picture, &area, &start)
-            if column == min(<int>WAVEFRONT_LAG, columns) - 1:
-                memcpy(here.handed_down, here.probabilities, sizeof(here.probabilities))
-            advance_count(&self.progress, &here.ctus_done)
+        search.probabilities, search.rates = here.probabilities, here.rates if adapts else &search.fixed_rates
+        if row:
+            first = here[-1].handed_down
+        if column == 0:
+            memcpy(here.probabilities, first, sizeof(here.probabilities))
+            fill_projection(search.picture, row)
+        if adapts and column % REPRICING_INTERVAL == 0:
+            forget_rates(search.rates)
+        start_coder(&search.coder, PRICE, search.picture, here.probabilities)
+        decide_ctu(search, &area)
+        if adapts:
+            search.coder.mode = ADAPT
+            code_tree(&search.coder, search.picture, &area, &start)
+        if column == min(<int>WAVEFRONT_LAG, columns) - 1:
+            memcpy(here.handed_down, here.probabilities, sizeof(here.probabilities))
+        advance_count(&self.progress, &here.ctus_done)
+        if self.by_ctu:
+            advance_count(&self.progress, &self.ctus_done)
+        if column == columns - 1:
+            self.filter_bands(row)
+            if self.writer:
+                self.write_row(row)
+
+    cdef inline int needed_above(self, int column) noexcept nogil:
+        return min(column + WAVEFRONT_LAG, self.task.picture.ctu_columns)
+
+    cdef void take_rows(self, Search* search) noexcept nogil:
+        cdef int row, column
+        while True:
+            row = take_next(&self.rows_taken, search.picture.ctu_rows)
+            if row < 0:
+                return
+            for column in range(search.picture.ctu_columns):
+                if row:
+                    await_count(&self.progress, &self.rows[row - 1].ctus_done, self.needed_above(column))
+                self.search_next(search, row, column)
+
+    cdef int ready_column(self, int row) noexcept nogil:
+        """That of the row's next CTU, if all that it needs is done and no thread has it. Else -1."""
+        cdef int column = count_of(&self.rows[row].ctus_done)
+        if column == self.task.picture.ctu_columns or count_of(&self.rows[row].ctus_taken) > column:
+            return -1
+        if row and count_of(&self.rows[row - 1].ctus_done) < self.needed_above(column):
+            return -1
+        return column
+
+    cdef int most_urgent_row(self) noexcept nogil:
+        """Of the ready CTUs, the longest chain waits for the one on the earliest diagonal. -1 for none."""
+        cdef int row, column, best = -1, earliest = INT32_MAX
+        for row in range(self.task.picture.ctu_rows):
+            column = self.ready_column(row)
+            if column >= 0 and column + WAVEFRONT_LAG * row < earliest:
+                best, earliest = row, column + WAVEFRONT_LAG * row
+        return best
+
+    cdef void take_ctus(self, Search* search) noexcept nogil:
+        cdef int row, column, done, last_row = search.picture.ctu_rows - 1
+        while True:
+            done = count_of(&self.ctus_done)
+            if count_of(&self.rows[last_row].ctus_taken) == search.picture.ctu_columns:
+                return
+            row = self.most_urgent_row()
+            if row < 0:
+                await_count(&self.progress, &self.ctus_done, done + 1)
+                continue
+            for _ in range(LONGEST_RUN):
+                column = self.ready_column(row)
+                if column < 0 or take_next(&self.rows[row].ctus_taken, column + 1) < 0:
+                    break
+                self.search_next(search, row, column)
 
     cdef void filter_bands(self, int row) noexcept nogil:
         """Deblock what a finished row allows. Where blocks may be copied, nothing until the last."""
@@ -123,17 +160,17 @@ cdef class Wavefront:
             stop = band_count(picture)
         elif picture.header.uses_ibc:
             return
-        await_soon(&self.progress, &self.bands_deblocked, first)
+        await_count(&self.progress, &self.bands_deblocked, first)
         for band in range(first, stop):
             deblock_band(picture, band)
             ready_band_for_alf(picture, band, alf_planes, self.task.alf_guide)
             advance_count(&self.progress, &self.bands_deblocked)
-            if band and self.outputs:
+            if self.outputs:
                 for plane in range(picture.plane_count):
-                    finish_row(picture, plane, band - 1, self.outputs + plane)
+                    finish_band(picture, plane, band, self.outputs + plane)
 
     cdef void write_row(self, int row) noexcept nogil:
-        await_soon(&self.progress, &self.rows_written, row)
+        await_count(&self.progress, &self.rows_written, row)
         code_row(self.writer, self.task.picture, self.rows[row].store, row)
         advance_count(&self.progress, &self.rows_written)
 
@@ -142,7 +179,6 @@ cdef class Wavefront:
         cdef Memory memory = self.pool.take(sizeof(Search))
         cdef Search* search = <Search*>memory.data
         cdef int i
-        cdef Run run
         search.task, search.picture, search.effort = self.task, self.task.picture, self.task.effort
         search.best, search.next, search.ctus_searched = search.trials, search.trials + 1, 0
         with nogil:
@@ -150,13 +186,8 @@ cdef class Wavefront:
                 search.satd_cache[i].ctu = 0
             for i in range(NODE_PLACES * NODE_PLACES):
                 search.visits[i // NODE_PLACES][i % NODE_PLACES].ctu = 0
-            while True:
-                i = take_next(&self.progress, &self.runs_taken, self.run_count)
-                if i < 0:
-                    break
-                run = self.runs[i]
-                self.search_run(search, run)
-                if run.column + self.run_length >= search.picture.ctu_columns:
-                    self.filter_bands(run.row)
-                    if self.writer:
-                        self.write_row(run.row)
+            forget_rates(&search.fixed_rates)
+            if self.by_ctu:
+                self.take_ctus(search)
+            else:
+                self.take_rows(search)

@@ -108,16 +108,22 @@ cdef void copy_ctu_unfiltered(const CurrentPicture* picture, int plane, const Ar
     )
 
 
-cdef void apply_alf(const CurrentPicture* picture, int plane, int row, const Plane* guide) noexcept nogil:
-    """Fill a row of CTUs in the decoded plane from the deblocked one, as the CTUs' flags say."""
+cdef void apply_alf(
+    const CurrentPicture* picture, int plane, int top, int bottom, const Plane* guide
+) noexcept nogil:
+    """Fill the decoded plane from the deblocked one, as the CTUs' flags say.
+
+    `top` and `bottom` are in luma lines, within one row of CTUs.
+    """
     cdef int16_t filters[ALF_TURNED_TAPS]
     cdef uint8_t classes[ALF_CTU_BLOCKS]
     cdef AlfTaps taps = alf_taps(picture, plane, guide)
     cdef Area area
-    cdef int ctu
+    cdef int ctu, row = top // CTU_SIZE, shift = picture.planes[plane].shift_y
     turn_filters(filters, &picture.header.alf[plane], plane)
     for ctu in range(row * picture.ctu_columns, (row + 1) * picture.ctu_columns):
         area = ctu_in_plane(picture, plane, ctu)
+        area.y, area.h = top >> shift, (bottom - top) >> shift
         if ctu_uses_alf(picture, ctu, plane):
             classify_ctu(classes, picture, plane, &area)
             filter_ctu(&picture.decoded.planes[plane], &taps, &area, classes, filters)

@@ -1,12 +1,14 @@
-"""Deblocking a picture in bands, each as soon as its CTUs are there and while they are in the cache.
+"""Filtering a picture in bands, each as soon as its CTUs are there and while they are in the cache.
 
 Intra prediction needs the last line of the row above unfiltered, so band n runs from the middle of CTU row
-n - 1 to the middle of row n. A picture has one band more than it has rows.
+n - 1 to the middle of row n. A picture has one band more than it has rows. ALF's bands lie just above those
+of deblocking, and not on the rows, so that a thread filters what it has in its own cache.
 """
 
 cdef enum:
     BAND_LAG = CTU_SIZE // 2
     SETTLED_LAG = BAND_LAG + CELL  # the next band's first edge still changes the lines above it
+    FINISHED_LAG = SETTLED_LAG + CELL  # ALF looks at the lines below
 
 
 cdef inline int band_count(const CurrentPicture* picture) noexcept nogil:
@@ -36,7 +38,7 @@ cdef void ready_band_for_alf(
 ) noexcept nogil:
     """Give the lines that a deblocked band settles a margin, and bring them to chroma's grid as its guide.
 
-    `planes` says which will be filtered. ALF can then work on the row of CTUs above the band's own.
+    `planes` says which will be filtered.
     """
     cdef int i, top = band_start(picture, band, SETTLED_LAG)
     cdef int bottom = band_start(picture, band + 1, SETTLED_LAG)
@@ -53,10 +55,24 @@ cdef void ready_band_for_alf(
         extend_rows(guide, ALF_REACH, top >> guide.shift_y, bottom >> guide.shift_y)
 
 
-cdef void finish_row(const CurrentPicture* picture, int index, int row, const Output* output) noexcept nogil:
-    """Give a plane's row of CTUs its border, and export it, once the filters are done with it."""
+cdef void apply_alf_band(
+    const CurrentPicture* picture, int plane, int band, const Plane* guide
+) noexcept nogil:
+    """This band and the one before it must be ready for ALF."""
+    cdef int top = band_start(picture, band, FINISHED_LAG), between_rows = band_start(picture, band, 0)
+    cdef int bottom = band_start(picture, band + 1, FINISHED_LAG)
+    if top < between_rows:
+        apply_alf(picture, plane, top, between_rows, guide)
+    if between_rows < bottom:
+        apply_alf(picture, plane, between_rows, bottom, guide)
+
+
+cdef void finish_band(
+    const CurrentPicture* picture, int index, int band, const Output* output
+) noexcept nogil:
+    """Give a plane's band its border, and export it, once the filters are done with it."""
     cdef const Plane* plane = &picture.decoded.planes[index]
-    cdef int top = row * CTU_SIZE >> plane.shift_y
-    cdef int bottom = min((row + 1) * CTU_SIZE >> plane.shift_y, plane.h)
+    cdef int top = band_start(picture, band, FINISHED_LAG) >> plane.shift_y
+    cdef int bottom = band_start(picture, band + 1, FINISHED_LAG) >> plane.shift_y
     extend_rows(plane, BORDER, top, bottom)
     export_rows(output, plane, top, bottom)

@@ -10,6 +10,7 @@ cdef enum:
     LONGEST_SCALE = 32 << SCALE_BITS
     CROSSING_MERIT = 4096  # more than any distance
     NO_REACH = 1 << 20
+    PREFETCHED_ROWS = 2
     HOLE_BYTE = 0x7F
     HOLE = 0x7F7F  # beyond VECTOR_LIMIT: it marks a cell that no path has crossed
 
@@ -62,8 +63,10 @@ cdef inline void set_projected(
             vectors[2 * x], vectors[2 * x + 1] = first, second
 
 
-cdef void start_projection(Projection* p, const CurrentPicture* picture, int which) noexcept nogil:
+cdef const Cell* start_projection(Projection* p, const CurrentPicture* picture) noexcept nogil:
+    """Choose the reference whose paths are followed, and return its cells."""
     cdef const int* distances = picture.decoded.distances
+    cdef int which = picture.reference_count > 1 and reach_of(picture, 1) < reach_of(picture, 0)
     cdef int r, span
     p.motion, p.bits = NULL, picture.header.finest_vector_bits - 1
     for r in range(MAX_REFERENCES):
@@ -73,6 +76,7 @@ cdef void start_projection(Projection* p, const CurrentPicture* picture, int whi
         p.to_here[r] = scale_between(span, -distances[which])
         # A short path that passes through this picture is the best guide.
         p.merits[r] = (CROSSING_MERIT if p.to_here[r] > 0 else 0) - magnitude(span)
+    return picture.references[which].cells
 
 
 cdef inline void project(Projection* p, const Motion* motion) noexcept nogil:
@@ -88,8 +92,10 @@ cdef inline void project(Projection* p, const Motion* motion) noexcept nogil:
     p.shift_y = round_symmetric(path.y, VECTOR_BITS + CELL_BITS)
 
 
-cdef inline void follow_paths(CurrentPicture* picture, Projection* p, const Cell* cells) noexcept nogil:
+cdef inline void follow_paths(CurrentPicture* picture) noexcept nogil:
     """Put each cell's motion where its path crosses this picture."""
+    cdef Projection p
+    cdef const Cell* cells = start_projection(&p, picture)
     cdef const Cell* cell
     cdef int run, column, row
     memset(picture.projected, HOLE_BYTE, 2 * picture.rows * picture.columns * sizeof(Vector))
@@ -97,25 +103,12 @@ cdef inline void follow_paths(CurrentPicture* picture, Projection* p, const Cell
         column = 0
         while column < picture.columns:
             cell = cells + row * picture.columns + column
+            prefetch(cell + PREFETCHED_ROWS * picture.columns)  # or each step would wait for the one before
             run = cells_moving_alike(cell)
             if cell.kind != INTRA:
-                project(p, &cell.motion)
+                project(&p, &cell.motion)
                 set_projected(picture, column + p.shift_x, row + p.shift_y, run, p.first, p.second)
             column += run
-
-
-cdef inline void fill_holes(CurrentPicture* picture, Projection* p, const Cell* cells) noexcept nogil:
-    """A cell that no path crosses takes the motion of the reference's cell at its own place."""
-    cdef Vector* vectors = picture.projected
-    cdef Py_ssize_t i
-    for i in range(picture.rows * picture.columns):
-        if vectors[2 * i].x != HOLE:
-            continue
-        if cells[i].kind == INTRA:
-            vectors[2 * i] = vectors[2 * i + 1] = Vector(0, 0)
-        else:
-            project(p, &cells[i].motion)
-            vectors[2 * i], vectors[2 * i + 1] = p.first, p.second
 
 
 cdef int reach_of(const CurrentPicture* picture, int which) noexcept nogil:
@@ -129,17 +122,29 @@ cdef int reach_of(const CurrentPicture* picture, int which) noexcept nogil:
 
 
 cdef void project_motion(CurrentPicture* picture) noexcept nogil:
-    """Fill `picture.scales` and `picture.projected`."""
+    """Fill `picture.scales` and `picture.projected`. The latter has holes until `fill_projection`."""
     cdef const int* distances = picture.decoded.distances
-    cdef Projection projection
-    cdef int a, b, best = 0
+    cdef int a, b
     for a in range(picture.reference_count):
         for b in range(picture.reference_count):
             picture.scales[a][b] = scale_between(distances[a], distances[b])
-    if not picture.reference_count or not picture.tools.tmvp:
+    if picture.reference_count and picture.tools.tmvp:
+        follow_paths(picture)
+
+
+cdef void fill_projection(const CurrentPicture* picture, int ctu_row) noexcept nogil:
+    """In a row of CTUs, a cell that no path crosses takes the motion of the reference's cell at its place."""
+    if not (picture.reference_count and picture.tools.tmvp):
         return
-    if picture.reference_count > 1 and reach_of(picture, 1) < reach_of(picture, 0):
-        best = 1
-    start_projection(&projection, picture, best)
-    follow_paths(picture, &projection, picture.references[best].cells)
-    fill_holes(picture, &projection, picture.references[best].cells)
+    cdef Projection p
+    cdef const Cell* cells = start_projection(&p, picture)
+    cdef Vector* vectors = picture.projected
+    cdef Py_ssize_t i, top = ctu_row * CTU_CELLS, bottom = min(top + CTU_CELLS, picture.rows)
+    for i in range(top * picture.columns, bottom * picture.columns):
+        if vectors[2 * i].x != HOLE:
+            continue
+        if cells[i].kind == INTRA:
+            vectors[2 * i] = vectors[2 * i + 1] = Vector(0, 0)
+        else:
+            project(&p, &cells[i].motion)
+            vectors[2 * i], vectors[2 * i + 1] = p.first, p.second

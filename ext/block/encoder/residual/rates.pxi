@@ -103,7 +103,7 @@ cdef void forget_rates(RateTables* rates) noexcept nogil:
 
 cdef const LastPrices* refresh_rates(Search* search, const LevelContexts* contexts) noexcept nogil:
     """Bring the prices of this kind of block up to date, and return those of its last position."""
-    cdef RateTables* rates = &search.rates
+    cdef RateTables* rates = search.rates
     cdef const SymbolCoder* coder = &search.coder
     cdef int i, level_set = contexts.level_set, w = contexts.scan.w, h = contexts.scan.h
     cdef LastPrices* lasts = &rates.lasts[contexts.last_set][log2_of(w) - 2][log2_of(h) - 2]
