@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain, islice
 from typing import NamedTuple, Self
 
 from codec.errors import CodecError, CodecWarning, SettingsError, StreamError
@@ -80,7 +81,10 @@ class Decoder:
         """Return the frames that are ready. From a low-delay stream, each packet gives its frame at once."""
         self._check_open()
         events = self._reader.feed(data.data if isinstance(data, Packet) else data)
-        return [*self.take(events, here=self._low_delay), *self.catch_up()]
+        of_one_picture = 1 if self.format else 2  # the first comes after a header
+        first = list(islice(events, of_one_picture + 1))
+        alone = len(first) == of_one_picture
+        return [*self._take(chain(first, events), alone), *self.catch_up()]
 
     def flush(self) -> list[Frame]:
         """Return the remaining frames."""
@@ -104,14 +108,15 @@ class Decoder:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def take(self, events: Iterable[Event], *, here: bool = False) -> Iterator[Frame]:
-        """The lazy core of `push`, for a caller with a reader of its own.
+    def take(self, events: Iterable[Event]) -> Iterator[Frame]:
+        """The lazy core of `push`, for a caller with a reader of its own."""
+        return self._take(events, alone=False)
 
-        With `here`, pictures are decoded on this thread, which suits a caller that waits for each anyway.
-        """
+    def _take(self, events: Iterable[Event], alone: bool) -> Iterator[Frame]:
+        """A picture that comes `alone` and is awaited anyway is decoded on this thread, which is quickest."""
         for event in events:
             if isinstance(event, Unit):
-                self._take_unit(event, here)
+                self._take_unit(event, here=alone and self._low_delay)
             elif isinstance(event, Header):
                 self._begin(event)
             elif isinstance(event, Skipped):

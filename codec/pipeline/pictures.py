@@ -1,5 +1,10 @@
-"""Decodes pictures in coding order, each as soon as its references are done."""
+"""Decodes pictures in coding order, each as soon as its references are done.
 
+With low delay each picture waits for the one before. But reading a payload needs no samples, so the next one
+is read meanwhile.
+"""
+
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,6 +28,12 @@ class Decoded(NamedTuple):
     decisions: Callable[[], Decisions] | None = None
 
 
+class _Tasks(NamedTuple):
+    read: Task[Decoded]
+    """The same as `decoded`, unless the picture is read ahead."""
+    decoded: Task[Decoded]
+
+
 class PictureDecoder:
     def __init__(self, header: Header, workers: Workers, decisions: bool = False) -> None:
         """With `decisions`, each picture can tell its own. It then keeps its references alive."""
@@ -35,18 +46,28 @@ class PictureDecoder:
         self._wants_decisions = decisions
         if decisions and not hasattr(self._coder, "decisions"):
             raise SettingsError(f"coder={header.coder.name} does not tell its decisions; coder=block does")
-        self._held: Held[Task[Decoded]] = Held(header.open_gop)
+        self._held: Held[_Tasks] = Held(header.open_gop)
+        self._reads_ahead = (
+            header.low_delay and workers.threads > 1 and getattr(self._coder, "_can_read_ahead", False)
+        )
+        self._latest: deque[Task[Decoded]] = deque(maxlen=2)
 
     def submit(self, unit: Unit, here: bool = False) -> Task[Decoded]:
         placement = unit.placement
         tasks = self._tasks(unit)
-        task = self._setup.workers.submit(partial(self._decode, unit, tasks), filter(None, tasks), here)
+        read = self._read_ahead(unit) if self._reads_ahead and not here else None
+        needed = filter(None, (*tasks, read))
+        decoded = self._setup.workers.submit(partial(self._decode, unit, tasks, read), needed, here)
+        if self._reads_ahead:
+            self._latest.append(decoded)
         if placement.is_held:
-            self._held.add(placement.frame, placement.layer, not placement.references, task)
-        return task
+            both = _Tasks(read or decoded, decoded)
+            self._held.add(placement.frame, placement.layer, not placement.references, both)
+        return decoded
 
     def close(self) -> None:
         self._held.pictures.clear()
+        self._latest.clear()
         self.pool.clear()
 
     def inspect(self, unit: Unit) -> list[Block]:
@@ -58,7 +79,22 @@ class PictureDecoder:
         return list(inspect(unit.payload, unit.placement.frame, references))
 
     def _tasks(self, unit: Unit) -> list[Task[Decoded] | None]:
-        return [self._held.nearest(frame) for frame in unit.placement.references]
+        nearest = map(self._held.nearest, unit.placement.references)
+        return [tasks.decoded if tasks else None for tasks in nearest]
+
+    def _read_ahead(self, unit: Unit) -> Task[Decoded] | None:
+        """Not a repeat, nor after a loss. Nor a key frame, whose rows would then not follow its reading."""
+        held, frames = self._held.pictures, unit.placement.references
+        if not (unit.payload and frames and all(frame in held for frame in frames)):
+            return None
+        reads = [held[frame].read for frame in frames]
+        last_but_one = list(self._latest)[:-1]  # reading further ahead would only take memory
+        return self._setup.workers.submit(partial(self._read, unit, reads), [*reads, *last_but_one])
+
+    def _read(self, unit: Unit, tasks: Sequence[Task[Decoded]]) -> Decoded:
+        coder: Any = self._coder
+        references, damaged = self._references(unit, tasks)
+        return Decoded(coder._read(unit.payload, unit.placement.frame, references), damaged)
 
     def _references(self, unit: Unit, tasks: Sequence[Task[Decoded] | None]) -> tuple[list[Picture], bool]:
         """The reference pictures, with a stand-in for each that was lost, and whether any is damaged."""
@@ -71,7 +107,9 @@ class PictureDecoder:
             damaged |= spoilt
         return references, damaged
 
-    def _decode(self, unit: Unit, tasks: Sequence[Task[Decoded] | None]) -> Decoded:
+    def _decode(
+        self, unit: Unit, tasks: Sequence[Task[Decoded] | None], read: Task[Decoded] | None
+    ) -> Decoded:
         references, damaged = self._references(unit, tasks)
         frame = unit.placement.frame
         if not unit.payload:
@@ -81,8 +119,12 @@ class PictureDecoder:
                 damaged,
                 partial(of_repeat, frame, picture.planes, self.format.depth, unit.placement.references),
             )
+        coder: Any = self._coder
         try:
-            picture = self._coder.decode(unit.payload, frame, references)
+            if read:
+                picture = coder._decode(unit.payload, frame, references, read.result().picture)
+            else:
+                picture = coder.decode(unit.payload, frame, references)
         except MismatchError as mismatch:
             if not (damaged and mismatch.picture):
                 raise
@@ -93,5 +135,4 @@ class PictureDecoder:
             picture.state = None  # its memory can serve the next picture while this one waits
         if not self._wants_decisions:
             return Decoded(picture, damaged)
-        coder: Any = self._coder
         return Decoded(picture, damaged, partial(coder.decisions, unit.payload, frame, references))

@@ -1,9 +1,12 @@
 """Neither the number of threads nor what the user does to a frame changes any other result."""
 
+import threading
+
 import numpy as np
 import pytest
 
-from codec import Decoder, Encoder, Settings, VideoFormat, read_decisions
+from codec import Decoder, Encoder, Frame, Settings, VideoFormat, read_decisions
+from codec.stages.coder.block import BlockCoder
 from codec.stream.reader import StreamReader, Unit
 from codec.stream.writer import StreamWriter
 from tools.goldenlib import footage
@@ -26,6 +29,11 @@ def decode(packets, threads, scribble=False):
     return samples
 
 
+def joined(packets):
+    """Pushed at once, the pictures of a low-delay stream are read ahead."""
+    return b"".join(getattr(packet, "data", packet) for packet in packets)
+
+
 def tall(scene):
     """Three views, one above another, each with its own motion."""
     return lambda number: np.concatenate([scene(number + 5 * view) for view in range(3)], axis=1).repeat(2, 2)
@@ -37,11 +45,12 @@ def tall(scene):
         (footage.close, {"qp": 32}),
         (footage.close, {"qp": 32, "preset": "realtime"}),
         (footage.close, {"qp": 32, "low_delay": True}),
+        (footage.close, {"qp": 32, "low_delay": True, "options": {"coder.exact": True}}),
         (footage.close, {"bitrate": 600_000, "preset": "fast"}),
         (footage.close, {"bitrate": 600_000, "preset": "realtime", "low_delay": True}),
         (footage.page, {"qp": 32, "options": {"coder.ibc": True}}),
     ],
-    ids=["b-pictures", "realtime", "low-delay", "bitrate", "replayed-runs", "block-copy"],
+    ids=["b-pictures", "realtime", "low-delay", "adapting", "bitrate", "replayed", "block-copy"],
 )
 @pytest.mark.filterwarnings("ignore::codec.CodecWarning")  # so few frames may miss the bit rate
 def test_streams_and_frames_are_the_same_on_any_threads(scene, settings, tmp_path):
@@ -52,6 +61,7 @@ def test_streams_and_frames_are_the_same_on_any_threads(scene, settings, tmp_pat
     shown = sorted(one[:-1], key=lambda packet: packet.frame)
     expected = [b"".join(plane.tobytes() for plane in each.reconstruction.planes) for each in shown]
     assert all(decode(one, threads) == expected for threads in (1, 2, 7))
+    assert all(decode([joined(one)], threads) == expected for threads in (2, 7))
     if scene is footage.page:
         (tmp_path / "page.smv").write_bytes(b"".join(packet.data for packet in one))
         (_, key), _ = read_decisions(tmp_path / "page.smv")
@@ -74,6 +84,38 @@ def test_writing_into_a_frame_changes_no_later_one(threads, low_delay):
         untouched = decode(stream, threads)
         assert len(untouched) == 9 and decode(stream, threads, scribble=True) == untouched
         assert (len(set(untouched)) < 9) == (stream is not packets)
+        assert decode([joined(stream)], threads) == untouched
+
+
+def test_the_next_picture_is_read_while_one_is_unfinished(monkeypatch):
+    """In a fade, whose weighted references can be made only when the picture before is whole."""
+    format = VideoFormat(136, 136)
+    still = footage.frames(footage.close, format, 1)[0].planes
+    frames = [Frame(((still[0] * (1 - number / 8)).astype(np.uint8), *still[1:])) for number in range(6)]
+    options = {"typing.cuts": False, "motion": "zero"}
+    packets, unweighted = (
+        encode(format, frames, low_delay=True, options=options | {"coder.weighted_prediction": on})
+        for on in (True, False)
+    )
+    assert len(joined(packets[1:])) < len(joined(unweighted[1:])) * 0.6
+    expected = decode(packets, 1)
+    is_read = {index: threading.Event() for index in range(1, 6)}
+    read, finish, waits = BlockCoder._read, BlockCoder._decode, []
+
+    def noted_read(coder, payload, index, references):
+        picture = read(coder, payload, index, references)
+        is_read[index].set()
+        return picture
+
+    def late_finish(coder, payload, index, *rest):
+        if 0 < index < 5:
+            waits.append(is_read[index + 1].wait(30))
+        return finish(coder, payload, index, *rest)
+
+    monkeypatch.setattr(BlockCoder, "_read", noted_read)
+    monkeypatch.setattr(BlockCoder, "_decode", late_finish)
+    assert decode([joined(packets)], 2) == expected
+    assert waits == [True] * 4
 
 
 def with_repeat(packets, place):

@@ -1,15 +1,34 @@
-"""A decoded picture that can give its planes to the user without copying them."""
+"""The pictures of the block coder's decoder: one that is only read so far, and one that is whole."""
 
 from threading import Lock
 
-from codec._ext.block.common.picture import ReferencePicture
+from codec._ext.block.common.picture import ReferencePicture, WorkingPicture
+from codec._ext.block.decoder.decode import Decoding
 from codec._ext.dsp.planes import Pool
 from codec.media.frame import Planes
 from codec.stages.model import Picture
 
 
+class ReadPicture(Picture):
+    """It has no samples yet. But its state has the motion and probabilities that reading another needs."""
+
+    def __init__(self, index: int, working: WorkingPicture, payload: bytes) -> None:
+        super().__init__(index, (), working.reference())
+        self._unfinished = working, Decoding(working, payload)
+        self._unfinished[1].read()
+
+    def hand_over(self) -> tuple[WorkingPicture, Decoding]:
+        """Once only, so that their memory does not stay with a picture that is held."""
+        unfinished = self._unfinished
+        del self._unfinished
+        return unfinished
+
+
 class DecodedPicture(Picture):
-    """Its state holds the same samples at 10 bits, so the planes can be made again if they are wanted."""
+    """It can give its planes to the user without copying them.
+
+    Its state holds the same samples at 10 bits, so the planes can be made again if they are wanted.
+    """
 
     _planes: Planes
 

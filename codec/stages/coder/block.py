@@ -12,7 +12,7 @@ from codec._ext.block.decoder import decode as decoder
 from codec._ext.dsp.planes import Layout
 from codec.errors import StreamError
 from codec.stages.block import inspection, looping
-from codec.stages.block.decoded import DecodedPicture
+from codec.stages.block.decoded import DecodedPicture, ReadPicture
 from codec.stages.block.switches import SWITCHES, Switch, pack_switches, unpack_switches, version_needed
 from codec.stages.block.tables import stream_tables
 from codec.stages.decisions import Decisions
@@ -159,9 +159,28 @@ class BlockCoder(Stage):
         return Coded(looping.joined(looping.Parts(checksum, side, coded), self._has_side), picture)
 
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
+        return self._decode(payload, index, references)
+
+    @property
+    def _can_read_ahead(self) -> bool:
+        """Whether reading cannot fail, needs no planes, and passes by no plug-in's `decode`."""
+        is_plain = type(self) is BlockCoder and not self.setup.planes_may_change
+        return is_plain and self._native_entropy and not (self._has_checksum or self._has_side)
+
+    def _read(self, payload: bytes, index: int, references: Sequence[Picture]) -> ReadPicture:
+        """The first half of `_decode`. The references need only have been read themselves."""
+        return ReadPicture(index, self._working_picture(index, references), bytes(payload))
+
+    def _decode(
+        self, payload: bytes, index: int, references: Sequence[Picture], read: ReadPicture | None = None
+    ) -> Picture:
         checksum, side, coded = self._parts(payload)
-        working = self._working_picture(index, references)
-        decoder.Decoding(working, self._symbols(coded)).run(self.setup.workers.together)
+        if read:
+            working, decoding = read.hand_over()
+        else:
+            working = self._working_picture(index, references)
+            decoding = decoder.Decoding(working, self._symbols(coded))
+        decoding.run(self.setup.workers.together)
         decisions = partial(self._decisions, coded, index, references)
         looping.run_filter(self._loop_filter, working, decisions, side)
         planes, state = working.finish()
