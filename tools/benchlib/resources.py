@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -20,33 +20,46 @@ from codec.lab.experiment.meter import encode
 from codec.lab.experiment.timing import Stopwatch
 from codec.lab.variants import Variant
 from codec.media import Frame, create_video
+from codec.pipeline.clips import StreamClip
 from codec.pipeline.settings import DEFAULT_QP
 
 FULL_HD = (1920, 1080)
 SHORT_FRAMES = 100
 """Enough to fill the look-ahead, which is as much as the encoder should ever hold."""
 LONGER = 10
-DECODING_TURNS = 5
-"""One decoding is too short to be timed on a shared machine."""
+ENCODING_TURNS, DECODING_TURNS = 3, 9
+"""The speed of a shared machine drifts, so one and two threads take turns."""
 
 
 def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
-    """Wall time on one thread over that on two, and whether the streams are the same."""
-    encoding, decoding = {1: 0.0, 2: 0.0}, {1: Stopwatch(), 2: Stopwatch()}
+    """Wall time on one thread over that on two, and whether the streams are the same.
+
+    `decode_gain` is for a caller that pushes packet after packet, and `file_decode_gain` for reading a file.
+    """
+    encoding = {1: 0.0, 2: 0.0}
+    decoding, reading = ({1: Stopwatch(), 2: Stopwatch()} for _ in range(2))
     identical = True
-    for clip in clips:
-        for level in variant.levels:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "clip.smv")
+        for clip, level in product(clips, variant.levels):
             streams = set()
-            for threads in (1, 2):
+            for threads in (1, 2) * ENCODING_TURNS:
                 point, stream = encode(variant, clip, level, threads)
                 encoding[threads] += point.encode_wall
                 streams.add(b"".join(stream.packets))
+            identical &= len(streams) == 1
+            file.write_bytes(streams.pop())
             for threads in (1, 2) * DECODING_TURNS:
                 with decoding[threads].running():
                     deque(variant.decode(stream, clip.format, threads), maxlen=0)
-            identical &= len(streams) == 1
-    gains = {"encode_gain": encoding[1] / encoding[2], "decode_gain": decoding[1].wall / decoding[2].wall}
-    return {**gains, "identical_bytes": identical}
+                with reading[threads].running(), StreamClip(file, threads=threads) as frames:
+                    deque(frames, maxlen=0)
+    return {
+        "encode_gain": encoding[1] / encoding[2],
+        "decode_gain": decoding[1].wall / decoding[2].wall,
+        "file_decode_gain": reading[1].wall / reading[2].wall,
+        "identical_bytes": identical,
+    }
 
 
 def memory(variant: Variant, clip: Clip, threads: int, frames: int = SHORT_FRAMES) -> dict[str, Any]:
