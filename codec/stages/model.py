@@ -62,9 +62,10 @@ class Picture:
 
     def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute a value once, on whichever thread asks first; it is dropped with the picture."""
-        with self._locks.setdefault(key, threading.Lock()):
-            if key not in self._derived:
-                self._derived[key] = compute()
+        if key not in self._derived:
+            with self._locks.setdefault(key, threading.Lock()):
+                if key not in self._derived:
+                    self._derived[key] = compute()
         value: T = self._derived[key]
         return value
 

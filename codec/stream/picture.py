@@ -1,6 +1,7 @@
 """The unit that holds one picture. Most payloads are a few bytes, so its fields are packed to the bit."""
 
 import zlib
+from bisect import bisect
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,8 @@ GUARDED = 4096
 _GUARD_BYTES = 2
 _LENGTH_BITS = (6, 9, 12, 30)
 _LENGTH_BASES = (0, 64, 64 + 512, 64 + 512 + 4096)
+_OVERHEAD_STEPS = sorted((*_LENGTH_BASES, GUARDED))
+"""The lengths of a payload from which its unit may need more bytes around it."""
 _SPREAD = 0x9E3779B1
 """Odd, so that a checksum gives back the frame number that was mixed into it."""
 _UNSPREAD = pow(_SPREAD, -1, 1 << 32)
@@ -94,7 +97,9 @@ def pack_picture(placement: Placement, payload: bytes) -> bytes:
 
 def picture_size(placement: Placement, length: int) -> int:
     """The bytes of a unit with a payload of that length."""
-    return len(_pack_fields(placement, length)) + length + _check_bytes(length)
+    distances = tuple([reference - placement.frame for reference in placement.references])
+    step = _OVERHEAD_STEPS[bisect(_OVERHEAD_STEPS, length) - 1]
+    return _overhead(distances, placement.time_shift, step) + length
 
 
 def read_fields(data: bytes | bytearray) -> Fields:
@@ -132,6 +137,12 @@ def checked_frame(unit: bytes | bytearray, fields: Fields, lowest: int, highest:
     return frame if frame <= highest and frame % (1 << FRAME_BITS) == fields.low_frame else None
 
 
+@lru_cache(maxsize=1024)
+def _overhead(distances: tuple[int, ...], time_shift: int, length: int) -> int:
+    """The bytes around a payload. The frame number and the layer have fields of a fixed width."""
+    return len(_pack_fields(Placement(0, distances, time_shift=time_shift), length)) + _check_bytes(length)
+
+
 def _check_bytes(length: int) -> int:
     return 4 if length >= GUARDED else 3
 
@@ -143,7 +154,7 @@ def _guard(fields: bytes | bytearray) -> bytes:
 def _pack_fields(placement: Placement, length: int) -> bytes:
     out = BitWriter()
     out.bits(SYNC, 8)
-    size_class = sum(length >= base for base in _LENGTH_BASES) - 1
+    size_class = bisect(_LENGTH_BASES, length) - 1
     _write_unary(out, size_class, len(_LENGTH_BITS) - 1)
     out.bits(length - _LENGTH_BASES[size_class], _LENGTH_BITS[size_class])
     out.bits(placement.frame % (1 << FRAME_BITS), FRAME_BITS)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from codec.stages.lookahead.measures import novelty
 from codec.stages.model import Picture
@@ -101,7 +102,10 @@ class Cuts:
 
 def _change(picture: Picture, previous: Picture) -> int:
     def measure() -> int:
-        sparse = picture.luma[::GRID, ::GRID].astype(np.int16)
-        return int(np.abs(sparse - previous.luma[::GRID, ::GRID]).sum())
+        return int(np.abs(_sparse(picture) - _sparse(previous)).sum())
 
     return picture.derived(("change", previous.index), measure)
+
+
+def _sparse(picture: Picture) -> NDArray[np.int16]:
+    return picture.derived("sparse", lambda: picture.luma[::GRID, ::GRID].astype(np.int16))
