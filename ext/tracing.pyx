@@ -31,7 +31,7 @@ cdef struct Log:
     unsigned long thread
 
 TAKEN, ADVANCED = progress.COUNTER_TAKEN, progress.COUNTER_ADVANCED
-TESTED, AWAITED = progress.COUNTER_TESTED, progress.COUNTER_AWAITED
+AWAITED = progress.COUNTER_AWAITED
 
 cdef Log log
 cdef volatile int64_t samples = 0, gil_samples = 0

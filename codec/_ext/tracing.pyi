@@ -1,6 +1,5 @@
 TAKEN: int
 ADVANCED: int
-TESTED: int
 AWAITED: int
 
 def start(microseconds: int) -> None: ...

@@ -4,6 +4,8 @@ They are atomic, and the lock serves only to sleep and to wake. Handing a lock o
 core to another takes as long as decoding a small block.
 """
 
+from libc.limits cimport INT_MAX
+
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_mutex_t:
         pass
@@ -51,7 +53,6 @@ cdef struct Progress:
 cdef enum CounterEvent:
     COUNTER_TAKEN
     COUNTER_ADVANCED
-    COUNTER_TESTED
     COUNTER_AWAITED
 
 
@@ -85,6 +86,18 @@ cdef inline int take_next(Counter* counter, int stop) noexcept nogil:
     return taken
 
 
+cdef inline bint claim(Counter* piece, Counter* pile) noexcept nogil:
+    """For work that is taken in any order: whether this thread is the first to ask for the piece.
+
+    `pile` counts the pieces of one kind, and so shows them to a `tracer`.
+    """
+    cdef int free = 0
+    if count_of(piece) or not atomic_replace(&piece.value, &free, 1, False, IN_ORDER, IN_ORDER):
+        return False
+    take_next(pile, INT_MAX)
+    return True
+
+
 cdef inline void advance_count(Progress* progress, Counter* counter) noexcept nogil:
     cdef int value = atomic_add(&counter.value, 1, IN_ORDER)
     if 0 < atomic_load(&counter.awaited, IN_ORDER) <= value:
@@ -94,12 +107,6 @@ cdef inline void advance_count(Progress* progress, Counter* counter) noexcept no
         pthread_mutex_unlock(&progress.lock)
     if tracer:
         tracer(COUNTER_ADVANCED, counter, 0)
-
-
-cdef inline bint has_count(const Counter* counter, int least) noexcept nogil:
-    if tracer:
-        tracer(COUNTER_TESTED, counter, least)
-    return count_of(counter) >= least
 
 
 cdef inline void await_count(Progress* progress, Counter* counter, int least) noexcept nogil:

@@ -63,8 +63,8 @@ def test_a_wavefront_lags_two_ctus_a_row(sim):
 def test_decoded_rows_follow_the_reading_and_bands_wait_for_its_end(sim):
     read = sim.Counter()
     reading = [sim.Run(2), sim.Advance(read)] * 3
-    rows = [[sim.Await(read, row + 1), sim.Run(1), sim.TakeBands(read, 3, row + 1)] for row in range(2)]
-    picture = sim.Shared([[reading], rows, [[sim.Run(3)]] * 2], ending=[sim.Await(read, 3)])
+    rows = [[sim.Await(read, row + 1), sim.Run(1)] for row in range(2)]
+    picture = sim.Shared([[reading], rows, [[sim.Await(read, 3), sim.Run(3)]] * 2])
     assert seconds(sim, [sim.Task([picture])], (1, 2, 8)) == [6 + 2 + 6, 6 + 3, 6 + 3]
 
 

@@ -41,7 +41,8 @@ cdef class Wavefront:
     cdef bint by_ctu
     cdef SymbolCoder* writer  # null, unless each row is to be written as soon as it is decided
     cdef const Output* outputs  # null, unless the picture is finished once it is deblocked
-    cdef Counter rows_taken, ctus_done, bands_deblocked, rows_written
+    cdef Counter rows_taken, bands_deblocked, rows_written
+    cdef Counter ctus_done  # in all rows, if threads go by CTU
     cdef Progress progress
 
     def __cinit__(self):
@@ -160,11 +161,11 @@ cdef class Wavefront:
             stop = band_count(picture)
         elif picture.header.uses_ibc:
             return
-        await_count(&self.progress, &self.bands_deblocked, first)
         for band in range(first, stop):
-            deblock_band(picture, band)
-            ready_band_for_alf(picture, band, alf_planes, self.task.alf_guide)
+            deblock_band(picture, band, alf_planes, self.task.alf_guide)
+            await_count(&self.progress, &self.bands_deblocked, band)
             advance_count(&self.progress, &self.bands_deblocked)
+            deblock_seam(picture, band, alf_planes, self.task.alf_guide)
             if self.outputs:
                 for plane in range(picture.plane_count):
                     finish_band(picture, plane, band, self.outputs + plane)

@@ -31,7 +31,7 @@ class Shared:
     """`Workers.together`. Each thread that joins does the opening, takes pieces, and does the ending."""
 
     piles: list[list[list["Step"]]] = field(default_factory=list)
-    """One pile of pieces; but a decoded picture has three: its reading, its rows and its bands."""
+    """One pile of pieces; but a decoded picture has four: its reading, its rows, and its bands twice."""
     opening: list["Step"] = field(default_factory=list)
     ending: list["Step"] = field(default_factory=list)
 
@@ -56,21 +56,13 @@ class Await(NamedTuple):
     least: int
 
 
-class TakeBands(NamedTuple):
-    """The end of a decoded row: if the counter has reached `least`, take the bands before `stop`."""
-
-    counter: Counter
-    least: int
-    stop: int
-
-
 class HandOut(NamedTuple):
     """The caller takes what is finished, and waits while too many pictures are in flight."""
 
     everything: bool = False
 
 
-Step = Run | Task | Wait | Shared | Derived | Advance | Await | TakeBands | HandOut
+Step = Run | Task | Wait | Shared | Derived | Advance | Await | HandOut
 
 
 @dataclass(eq=False)

@@ -150,7 +150,6 @@ class _Sharing:
         self.shared = shared
         self.piles: dict[int, list[list[Step]]] = {}
         self.counters: dict[int, graph.Counter] = {}  # by address, which a later picture may have too
-        self.latest = 0
 
     def take(self, address: int, number: int) -> list[Step]:
         if number < 0:
@@ -158,14 +157,11 @@ class _Sharing:
         if address not in self.piles:
             self.piles[address] = []
             self.shared.piles.append(self.piles[address])
-        self.latest = number
         self.piles[address].append([])
         return self.piles[address][-1]
 
     def step(self, kind: int, address: int, value: int) -> Step:
         counter = self.counters.setdefault(address, graph.Counter())
-        if kind == tracing.TESTED:
-            return graph.TakeBands(counter, value, self.latest + 1)
         return graph.Await(counter, value) if kind == tracing.AWAITED else graph.Advance(counter)
 
 

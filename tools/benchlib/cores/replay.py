@@ -16,14 +16,12 @@ from benchlib.cores.graph import (
     Run,
     Shared,
     Step,
-    TakeBands,
     Task,
     Wait,
 )
 from benchlib.cores.machine import Machine, Sleepers, Thread
 
 NO_OVERHEADS = Overheads()
-READING, ROWS, BANDS = range(3)
 
 
 def replay(graph: Graph, threads: int, in_flight: int = 0, overheads: Overheads = NO_OVERHEADS) -> float:
@@ -85,7 +83,7 @@ class _Replay:
         yield from self._do(self._graph.caller)
         self._ended = True
 
-    def _do(self, steps: Iterable[Step], offer: _Offer | None = None) -> Thread:
+    def _do(self, steps: Iterable[Step]) -> Thread:
         for step in steps:
             match step:
                 case Run():
@@ -97,9 +95,6 @@ class _Replay:
                 case Await():
                     if (count := self._counts[step.counter]).value < step.least:
                         yield count.sleepers[step.least]
-                case TakeBands():
-                    if offer and self._counts[step.counter].value >= step.least:
-                        yield from self._take(offer, BANDS, step.stop)
                 case Derived():
                     yield from self._derive(step)
                 case Task():
@@ -184,19 +179,11 @@ class _Replay:
             yield from self._wait(helper)
 
     def _help(self, offer: _Offer) -> Thread:
-        """With three piles, this is `Decoding.work`. Its ending waits until the reading is done."""
-        piles = range(len(offer.taken))
         yield from self._do(offer.shared.opening)
-        for pile in piles[:BANDS]:
-            yield from self._take(offer, pile)
+        for pile, pieces in enumerate(offer.shared.piles):
+            while (number := offer.taken[pile]) < len(pieces):
+                offer.taken[pile] += 1
+                yield from self._do(pieces[number])
         yield from self._do(offer.shared.ending)
-        for pile in piles[BANDS:]:
-            yield from self._take(offer, pile)
         if offer in self._offers:
             self._offers.remove(offer)
-
-    def _take(self, offer: _Offer, pile: int, stop: int | None = None) -> Thread:
-        pieces = offer.shared.piles[pile][:stop]
-        while (number := offer.taken[pile]) < len(pieces):
-            offer.taken[pile] += 1
-            yield from self._do(pieces[number], offer)

@@ -1,14 +1,15 @@
 """Filtering a picture in bands, each as soon as its CTUs are there and while they are in the cache.
 
 Intra prediction needs the last line of the row above unfiltered, so band n runs from the middle of CTU row
-n - 1 to the middle of row n. A picture has one band more than it has rows. ALF's bands lie just above those
-of deblocking, and not on the rows, so that a thread filters what it has in its own cache.
+n - 1 to the middle of row n. A picture has one band more than it has rows. The edge between two bands is a
+*seam*. Seams are left until both their bands are deblocked, so that bands can go in any order. ALF's bands
+lie a little higher than those of deblocking, each around one seam.
 """
 
 cdef enum:
     BAND_LAG = CTU_SIZE // 2
-    SETTLED_LAG = BAND_LAG + CELL  # the next band's first edge still changes the lines above it
-    FINISHED_LAG = SETTLED_LAG + CELL  # ALF looks at the lines below
+    SEAM_REACH = CELL  # the lines that it changes on either side
+    FINISHED_LAG = BAND_LAG + SEAM_REACH + CELL  # ALF looks at the lines below
 
 
 cdef inline int band_count(const CurrentPicture* picture) noexcept nogil:
@@ -20,28 +21,39 @@ cdef inline int band_start(const CurrentPicture* picture, int band, int lag) noe
     return clip(band * CTU_SIZE - lag, 0, picture.rows * CELL)
 
 
-cdef void deblock_band(const CurrentPicture* picture, int band) noexcept nogil:
-    """The bands before it must be done."""
+cdef void deblock_band(
+    const CurrentPicture* picture, int band, const bint* alf_planes, const Plane* guide
+) noexcept nogil:
+    """All but its seams. Its two rows of CTUs must be done. `alf_planes` says which may be filtered."""
     cdef int top = band_start(picture, band, BAND_LAG) // CELL
     cdef int bottom = band_start(picture, band + 1, BAND_LAG) // CELL
-    if not picture.tools.deblock:
-        return
-    deblock_rows(picture, False, 1, 1, top, bottom)
-    if picture.plane_count > 1:
-        deblock_rows(
-            picture, True, 1 << picture.planes[1].shift_x, 1 << picture.planes[1].shift_y, top, bottom
-        )
+    cdef const Plane* chroma = &picture.planes[1]
+    if picture.tools.deblock:
+        deblock_rows(picture, False, 1, 1, top, bottom)
+        if picture.plane_count > 1:
+            deblock_rows(picture, True, 1 << chroma.shift_x, 1 << chroma.shift_y, top, bottom)
+    top = band_start(picture, band, BAND_LAG - SEAM_REACH)
+    ready_for_alf(picture, top, band_start(picture, band + 1, BAND_LAG + SEAM_REACH), alf_planes, guide)
 
 
-cdef void ready_band_for_alf(
-    const CurrentPicture* picture, int band, const bint* planes, const Plane* guide
+cdef void deblock_seam(
+    const CurrentPicture* picture, int band, const bint* alf_planes, const Plane* guide
 ) noexcept nogil:
-    """Give the lines that a deblocked band settles a margin, and bring them to chroma's grid as its guide.
+    """The one above a band, once that band and the one before it are deblocked."""
+    cdef int row = band_start(picture, band, BAND_LAG) // CELL
+    if picture.tools.deblock and 0 < row < picture.rows:
+        deblock_across(picture, False, 1, row)
+        if picture.plane_count > 1:
+            deblock_across(picture, True, 1 << picture.planes[1].shift_x, row)
+    cdef int top = band_start(picture, band, BAND_LAG + SEAM_REACH)
+    ready_for_alf(picture, top, band_start(picture, band, BAND_LAG - SEAM_REACH), alf_planes, guide)
 
-    `planes` says which will be filtered.
-    """
-    cdef int i, top = band_start(picture, band, SETTLED_LAG)
-    cdef int bottom = band_start(picture, band + 1, SETTLED_LAG)
+
+cdef void ready_for_alf(
+    const CurrentPicture* picture, int top, int bottom, const bint* planes, const Plane* guide
+) noexcept nogil:
+    """Give deblocked lines a margin, and bring them to chroma's grid as its guide."""
+    cdef int i
     cdef const Plane* plane
     for i in range(picture.plane_count):
         plane = &picture.planes[i]
@@ -58,7 +70,7 @@ cdef void ready_band_for_alf(
 cdef void apply_alf_band(
     const CurrentPicture* picture, int plane, int band, const Plane* guide
 ) noexcept nogil:
-    """This band and the one before it must be ready for ALF."""
+    """The band's seam must be deblocked."""
     cdef int top = band_start(picture, band, FINISHED_LAG), between_rows = band_start(picture, band, 0)
     cdef int bottom = band_start(picture, band + 1, FINISHED_LAG)
     if top < between_rows:

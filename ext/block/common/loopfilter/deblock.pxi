@@ -71,23 +71,30 @@ cdef inline void deblock_edge(
         kernels.deblock(sample_at(plane, column * CELL, row * CELL), plane.stride, vertical, limits, flatness)
 
 
+cdef inline void deblock_across(const CurrentPicture* picture, bint chroma, int wide, int row) noexcept nogil:
+    """The horizontal edges along the top of a row of cells. They touch no sample that another row's do."""
+    cdef int column = 0
+    while column < picture.columns:
+        deblock_edge(picture, chroma, column, row, False, 2 * wide)
+        column += 2 * wide
+
+
 cdef inline void deblock_rows(
     const CurrentPicture* picture, bint chroma, int wide, int tall, int top, int bottom
 ) noexcept nogil:
-    """Rows of cells, 16 lines at a time, vertical edges first. `wide` by `tall` cells cover 8x8 samples."""
-    cdef int column, row
+    """Rows of cells but for their top edge: 16 lines at a time, vertical edges first.
+
+    `wide` by `tall` cells cover 8x8 samples.
+    """
+    cdef int column, row = top + tall
     while top < bottom:
         column = wide
         while column < picture.columns:
             deblock_edge(picture, chroma, column, top, True, 2 * tall)
             column += wide
-        row = max(top, tall)  # the picture's top is no edge
         top += 2 * tall
         while row < min(top, bottom):
-            column = 0
-            while column < picture.columns:
-                deblock_edge(picture, chroma, column, row, False, 2 * wide)
-                column += 2 * wide
+            deblock_across(picture, chroma, wide, row)
             row += tall
 
 
