@@ -47,9 +47,10 @@ class PictureDecoder:
         if decisions and not hasattr(self._coder, "decisions"):
             raise SettingsError(f"coder={header.coder.name} does not tell its decisions; coder=block does")
         self._held: Held[_Tasks] = Held(header.open_gop)
-        self._reads_ahead = (
-            header.low_delay and workers.threads > 1 and getattr(self._coder, "_can_read_ahead", False)
-        )
+        # A subclass or a wrapper must have its `decode` called.
+        is_ours = type(self._coder).__module__ == "codec.stages.coder.block"
+        can_read_ahead = is_ours and getattr(self._coder, "_can_read_ahead", False)
+        self._reads_ahead = can_read_ahead and header.low_delay and workers.threads > 1
         self._latest: deque[Task[Decoded]] = deque(maxlen=2)
 
     def submit(self, unit: Unit, here: bool = False) -> Task[Decoded]:
@@ -94,7 +95,7 @@ class PictureDecoder:
     def _read(self, unit: Unit, tasks: Sequence[Task[Decoded]]) -> Decoded:
         coder: Any = self._coder
         references, damaged = self._references(unit, tasks)
-        return Decoded(coder._read(unit.payload, unit.placement.frame, references), damaged)
+        return Decoded(coder._read_picture(unit.payload, unit.placement.frame, references), damaged)
 
     def _references(self, unit: Unit, tasks: Sequence[Task[Decoded] | None]) -> tuple[list[Picture], bool]:
         """The reference pictures, with a stand-in for each that was lost, and whether any is damaged."""
@@ -122,7 +123,7 @@ class PictureDecoder:
         coder: Any = self._coder
         try:
             if read:
-                picture = coder._decode(unit.payload, frame, references, read.result().picture)
+                picture = coder._finish_picture(unit.payload, frame, references, read.result().picture)
             else:
                 picture = coder.decode(unit.payload, frame, references)
         except MismatchError as mismatch:

@@ -100,7 +100,7 @@ def test_the_next_picture_is_read_while_one_is_unfinished(monkeypatch):
     assert len(joined(packets[1:])) < len(joined(unweighted[1:])) * 0.6
     expected = decode(packets, 1)
     is_read = {index: threading.Event() for index in range(1, 6)}
-    read, finish, waits = BlockCoder._read, BlockCoder._decode, []
+    read, finish, waits = BlockCoder._read_picture, BlockCoder._finish_picture, []
 
     def noted_read(coder, payload, index, references):
         picture = read(coder, payload, index, references)
@@ -112,8 +112,8 @@ def test_the_next_picture_is_read_while_one_is_unfinished(monkeypatch):
             waits.append(is_read[index + 1].wait(30))
         return finish(coder, payload, index, *rest)
 
-    monkeypatch.setattr(BlockCoder, "_read", noted_read)
-    monkeypatch.setattr(BlockCoder, "_decode", late_finish)
+    monkeypatch.setattr(BlockCoder, "_read_picture", noted_read)
+    monkeypatch.setattr(BlockCoder, "_finish_picture", late_finish)
     assert decode([joined(packets)], 2) == expected
     assert waits == [True] * 4
 

@@ -6,7 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from codec import CodecWarning, Settings, SettingsError, StageError, StreamError, VideoFormat, check_stage
+from codec import (
+    CodecWarning,
+    Decoder,
+    Encoder,
+    Settings,
+    SettingsError,
+    StageError,
+    StreamError,
+    VideoFormat,
+    check_stage,
+)
 from codec._ext.block.common.picture import ReferencePicture, WorkingPicture
 from codec.cli.flags import add_encoder_flags, settings_from
 from codec.stages import Coded, Job, Picture, Plan, Setup, register, registry
@@ -245,6 +255,25 @@ def test_a_wrappers_stream_of_version_1_decodes_as_it_did():
     plain, renamed = reader.header, replace(reader.header, coder=replace(reader.header.coder, name="wrapper"))
     old = decode(stream.replace(pack_header(plain, 0), pack_header(renamed, 0)))
     assert np.array_equal(samples(old[1:]), samples(decode(stream)[1:]))
+
+
+def test_reading_ahead_does_not_pass_by_a_wrapper_of_version_1():
+    seen = []
+
+    class Noting(BlockCoder):
+        def decode(self, payload, index, references):
+            seen.append(index)
+            return super().decode(payload, index, references)
+
+    register("coder", "noting")(Noting)
+    with Encoder(FORMAT, Settings(low_delay=True)) as encoder:
+        packets = [each for frame in footage.frames(footage.plain, FORMAT, 4) for each in encoder.push(frame)]
+        stream = stream_of(packets + encoder.flush())
+    plain = next(StreamReader().feed(stream))
+    renamed = replace(plain, coder=replace(plain.coder, name="noting"))
+    with Decoder(threads=2) as decoder:
+        decoder.push(stream.replace(pack_header(plain, 0), pack_header(renamed, 0)))
+    assert seen == [0, 1, 2, 3]
 
 
 def coder_for(format):

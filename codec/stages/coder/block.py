@@ -159,19 +159,20 @@ class BlockCoder(Stage):
         return Coded(looping.joined(looping.Parts(checksum, side, coded), self._has_side), picture)
 
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
-        return self._decode(payload, index, references)
+        return self._finish_picture(payload, index, references)
 
     @property
     def _can_read_ahead(self) -> bool:
-        """Whether reading cannot fail, needs no planes, and passes by no plug-in's `decode`."""
-        is_plain = type(self) is BlockCoder and not self.setup.planes_may_change
-        return is_plain and self._native_entropy and not (self._has_checksum or self._has_side)
+        """Whether reading cannot fail, and needs no planes."""
+        return self._native_entropy and not (
+            self._has_checksum or self._has_side or self.setup.planes_may_change
+        )
 
-    def _read(self, payload: bytes, index: int, references: Sequence[Picture]) -> ReadPicture:
-        """The first half of `_decode`. The references need only have been read themselves."""
+    def _read_picture(self, payload: bytes, index: int, references: Sequence[Picture]) -> ReadPicture:
+        """The first half of `decode`. The references need only have been read themselves."""
         return ReadPicture(index, self._working_picture(index, references), bytes(payload))
 
-    def _decode(
+    def _finish_picture(
         self, payload: bytes, index: int, references: Sequence[Picture], read: ReadPicture | None = None
     ) -> Picture:
         checksum, side, coded = self._parts(payload)
