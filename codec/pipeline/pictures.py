@@ -51,12 +51,13 @@ class PictureDecoder:
         is_ours = type(self._coder).__module__ == "codec.stages.coder.block"
         can_read_ahead = is_ours and getattr(self._coder, "_can_read_ahead", False)
         self._reads_ahead = can_read_ahead and header.low_delay and workers.threads > 1
-        self._latest: deque[Task[Decoded]] = deque(maxlen=2)
+        self._latest: deque[Task[Decoded]] = deque(maxlen=2)  # empty, unless it reads ahead
 
     def submit(self, unit: Unit, here: bool = False) -> Task[Decoded]:
         placement = unit.placement
         tasks = self._tasks(unit)
-        read = self._read_ahead(unit) if self._reads_ahead and not here else None
+        # If no picture is under way, it is quicker to let this one's rows follow its reading.
+        read = self._read_ahead(unit) if self._latest and not self._latest[-1].done else None
         needed = filter(None, (*tasks, read))
         decoded = self._setup.workers.submit(partial(self._decode, unit, tasks, read), needed, here)
         if self._reads_ahead:

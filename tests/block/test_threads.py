@@ -100,6 +100,7 @@ def test_the_next_picture_is_read_while_one_is_unfinished(monkeypatch):
     assert len(joined(packets[1:])) < len(joined(unweighted[1:])) * 0.6
     expected = decode(packets, 1)
     is_read = {index: threading.Event() for index in range(1, 6)}
+    all_taken = threading.Event()
     read, finish, waits = BlockCoder._read_picture, BlockCoder._finish_picture, []
 
     def noted_read(coder, payload, index, references):
@@ -108,14 +109,28 @@ def test_the_next_picture_is_read_while_one_is_unfinished(monkeypatch):
         return picture
 
     def late_finish(coder, payload, index, *rest):
-        if 0 < index < 5:
-            waits.append(is_read[index + 1].wait(30))
+        if index < 5:
+            waits.append((is_read[index + 1] if index else all_taken).wait(30))
         return finish(coder, payload, index, *rest)
 
     monkeypatch.setattr(BlockCoder, "_read_picture", noted_read)
     monkeypatch.setattr(BlockCoder, "_finish_picture", late_finish)
-    assert decode([joined(packets)], 2) == expected
-    assert waits == [True] * 4
+    with Decoder(threads=2) as decoder:
+        assert not list(decoder.take(StreamReader().feed(joined(packets[:-1]))))
+        all_taken.set()
+        assert [b"".join(map(bytes, frame.planes)) for frame in decoder.catch_up()] == expected
+    assert waits == [True] * 5
+
+
+def test_a_picture_that_comes_after_the_last_is_done_is_not_read_ahead(monkeypatch):
+    """As from a live camera. Its rows would wait for the whole of its reading."""
+    format = VideoFormat(72, 40)
+    packets = encode(format, footage.frames(footage.crossing, format, 4), low_delay=True)
+    monkeypatch.delattr(BlockCoder, "_read_picture")
+    reader = StreamReader()
+    with Decoder(threads=2) as decoder:
+        counts = [len([*decoder.take(reader.feed(each.data)), *decoder.catch_up()]) for each in packets]
+    assert counts == [1, 1, 1, 1, 0]
 
 
 def with_repeat(packets, place):

@@ -83,7 +83,7 @@ cdef class Wavefront:
         search.store, search.earlier_row = &here.store, &here.earlier
         search.probabilities, search.rates = here.probabilities, here.rates if adapts else &search.fixed_rates
         if row:
-            first = here[-1].handed_down
+            first = self.rows[row - 1].handed_down
         if column == 0:
             memcpy(here.probabilities, first, sizeof(here.probabilities))
             fill_projection(search.picture, row)
