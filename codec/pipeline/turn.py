@@ -105,7 +105,8 @@ class Stages:
         return tool._replace(options=tool.entry.parse(self.choices[kind].options, self.setup.exact_preset))
 
     def _search(self, current: Picture, reference: Picture) -> MotionField:
-        return current.derived(("motion", reference.index), lambda: self.motion.search(current, reference))
+        key = (MotionField, reference.index)
+        return current.derived(key, lambda: self.motion.search(current, reference))
 
 
 @dataclass(eq=False)

@@ -61,7 +61,10 @@ class Picture:
         return self.planes[0]
 
     def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Compute a value once, on whichever thread asks first; it is dropped with the picture."""
+        """Compute a value once, on whichever thread asks first; it is dropped with the picture.
+
+        All stages share the keys. Each built-in key holds a function or a class, so no plug-in's equals one.
+        """
         if key not in self._derived:
             with self._locks.setdefault(key, threading.Lock()):
                 if key not in self._derived:

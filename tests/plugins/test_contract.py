@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from codec import SettingsError, StageError, StreamError, check_stage
+from codec import Encoder, Frame, Settings, SettingsError, StageError, StreamError, VideoFormat, check_stage
 from codec.stages import Coded, MotionField, Picture, Plan, Stage, register, registry
 
 
@@ -145,3 +145,16 @@ def test_a_stage_may_refuse_some_formats_but_not_all():
     vary("typing", start=refuse_all)
     with pytest.raises(SettingsError, match="never"):
         check_stage("typing", "trial")
+
+
+@pytest.mark.parametrize("choices", [{"tune": "visual"}, {"profile": "semich"}], ids=str)
+def test_no_built_in_stage_derives_a_value_under_a_key_that_a_plug_in_might_choose(choices, monkeypatch):
+    keys, derived = [], Picture.derived
+    monkeypatch.setattr(Picture, "derived", lambda *given: keys.append(given[1]) or derived(*given))
+    format, rng = VideoFormat(48, 32), np.random.default_rng(1)
+    encoder = Encoder(format, Settings(**choices))
+    for _ in range(5):
+        encoder.push(Frame(tuple(rng.integers(100, 140, shape, np.uint8) for shape in format.plane_shapes)))
+    encoder.flush()
+    assert keys
+    assert all(callable(key[0] if isinstance(key, tuple) else key) for key in keys)

@@ -117,7 +117,7 @@ def prepare(coder: "BlockCoder", job: Job, working: WorkingPicture) -> Encoding:
     weight = coder.chroma_weight * job.chroma_weight
     has_own_weight = coder.setup.target.gost_class  # a class says what an error in chroma costs
     is_grey = partial(is_nearly_grey, job.source.planes, coder.setup.format.depth)
-    if not has_own_weight and job.source.derived("nearly grey", is_grey):
+    if not has_own_weight and job.source.derived(is_nearly_grey, is_grey):
         weight *= coder.tint_weight
     encoding.set_quantiser(
         2 * MAX_QP if job.drop_residual else job.qp,  # a lambda so large that little but bits counts

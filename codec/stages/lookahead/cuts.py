@@ -104,8 +104,8 @@ def _change(picture: Picture, previous: Picture) -> int:
     def measure() -> int:
         return int(np.abs(_sparse(picture) - _sparse(previous)).sum())
 
-    return picture.derived(("change", previous.index), measure)
+    return picture.derived((_change, previous.index), measure)
 
 
 def _sparse(picture: Picture) -> NDArray[np.int16]:
-    return picture.derived("sparse", lambda: picture.luma[::GRID, ::GRID].astype(np.int16))
+    return picture.derived(_sparse, lambda: picture.luma[::GRID, ::GRID].astype(np.int16))

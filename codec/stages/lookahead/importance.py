@@ -38,7 +38,7 @@ def inherited(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> Grid
         by_size: Grid = 1 / (1 + (cost / (HALF_CODED * noise)) ** 2)
         return np.float32(1 - SIZE_SHARE) * part**SOFTENING + np.float32(SIZE_SHARE) * by_size
 
-    return pictures[node.index].derived(("inherited", node.layer, *node.parents), measure)
+    return pictures[node.index].derived((inherited, node.layer, *node.parents), measure)
 
 
 def prediction_of(setup: Setup, node: Node, pictures: Mapping[int, Picture]) -> measures.Prediction:

@@ -32,11 +32,11 @@ class Prediction:
 
 
 def pyramid(setup: Setup, picture: Picture) -> Pyramid:
-    return picture.derived("pyramid", lambda: Pyramid(setup._pool, picture.luma, setup.format.depth))
+    return picture.derived(pyramid, lambda: Pyramid(setup._pool, picture.luma, setup.format.depth))
 
 
 def intra_cost(setup: Setup, picture: Picture) -> Grid:
-    return picture.derived("intra cost", lambda: intra_costs(pyramid(setup, picture)))
+    return picture.derived(intra_cost, lambda: intra_costs(pyramid(setup, picture)))
 
 
 def vectors_to(setup: Setup, picture: Picture, reference: Picture) -> NDArray[np.int16]:
@@ -50,7 +50,7 @@ def prediction(setup: Setup, picture: Picture, references: Sequence[Picture]) ->
         cost, shares = inter_costs(pyramid(setup, picture), pyramids, vectors, intra, usual_interpolation())
         return Prediction(cost, shares, tuple(vectors))
 
-    return picture.derived(("prediction", *(each.index for each in references)), measure)
+    return picture.derived((prediction, *(each.index for each in references)), measure)
 
 
 def novelty(setup: Setup, picture: Picture, previous: Picture) -> float:

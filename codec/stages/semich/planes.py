@@ -28,11 +28,9 @@ def extend(plane: Plane, block: int = BLOCK, border: int = 0) -> Samples:
 
 
 def extended(picture: Picture, plane: int = 0, border: int = 0) -> Samples:
-    return picture.derived(("semich", plane, border), lambda: extend(picture.planes[plane], BLOCK, border))
+    return picture.derived((extended, plane, border), lambda: extend(picture.planes[plane], BLOCK, border))
 
 
 def filtered_luma(picture: Picture, border: int) -> Samples:
     """The other version of a reference (4.7): its luma through the cross filter (4.12)."""
-    return picture.derived(
-        ("semich cross", border), lambda: extend(cross_filter(picture.luma), BLOCK, border)
-    )
+    return picture.derived((filtered_luma, border), lambda: extend(cross_filter(picture.luma), BLOCK, border))

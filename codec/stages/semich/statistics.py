@@ -47,7 +47,7 @@ def block_energies(picture: Picture) -> tuple[NDArray[np.int32], NDArray[np.int3
         sums, squares = moments(extended(picture), BLOCK, BLOCK)
         return sums, (squares - np.square(sums, dtype=np.int64) // AREA).astype(np.int32)
 
-    return picture.derived("semich energies", compute)
+    return picture.derived(block_energies, compute)
 
 
 def measure_picture(picture: Picture, depth: int) -> PictureMeasures:
@@ -63,7 +63,7 @@ def measure_picture(picture: Picture, depth: int) -> PictureMeasures:
             detail=float(np.sqrt(variances).mean()) / scale,
         )
 
-    return picture.derived("semich measures", compute)
+    return picture.derived(measure_picture, compute)
 
 
 def measure_residual(picture: Picture, prediction: Samples, depth: int) -> ResidualMeasures:

@@ -145,7 +145,8 @@ class Lookahead(Stage):
         return plan
 
     def _masking_offsets(self, picture: Picture) -> Grid:
-        return picture.derived("masking", lambda: masking.offsets(picture.luma, self.setup.format.depth))
+        measure = partial(masking.offsets, picture.luma, self.setup.format.depth)
+        return picture.derived(masking.offsets, measure)
 
     def _references(self, node: Node) -> tuple[int, ...]:
         """The parents, then the nearest pictures of lower layers, which are finer and were coded earlier."""

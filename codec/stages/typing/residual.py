@@ -99,4 +99,4 @@ class ResidualTyping(Stage):
                 predicted += round((now - before) * (1 << (format.depth - 8)))
             return measure_residual(picture, predicted, format.depth)
 
-        return picture.derived("semich residual", compute)
+        return picture.derived(measure_residual, compute)
