@@ -15,6 +15,7 @@ from codec.pipeline.viewing import coded_format, mid_grey, repeated
 from codec.stages.decisions import Decisions, of_repeat
 from codec.stages.model import Block, MismatchError, Picture
 from codec.stages.protocols import Coder, Setup
+from codec.stages.registry import lookup
 from codec.stages.workers import Task, Workers
 from codec.stream.header import Header
 from codec.stream.held import Held
@@ -47,17 +48,18 @@ class PictureDecoder:
         if decisions and not hasattr(self._coder, "decisions"):
             raise SettingsError(f"coder={header.coder.name} does not tell its decisions; coder=block does")
         self._held: Held[_Tasks] = Held(header.open_gop)
-        # A subclass or a wrapper must have its `decode` called.
-        is_ours = type(self._coder).__module__ == "codec.stages.coder.block"
-        can_read_ahead = is_ours and getattr(self._coder, "_can_read_ahead", False)
-        self._reads_ahead = can_read_ahead and header.low_delay and workers.threads > 1
-        self._latest: deque[Task[Decoded]] = deque(maxlen=2)  # empty, unless it reads ahead
+        self._reads_ahead = (
+            header.low_delay
+            and workers.threads > 1
+            and lookup("coder", header.coder.name).built_in  # a plug-in's subclass must have `decode` called
+            and getattr(self._coder, "_can_read_ahead", False)
+        )
+        self._latest: deque[Task[Decoded]] = deque(maxlen=2)
 
     def submit(self, unit: Unit, here: bool = False) -> Task[Decoded]:
         placement = unit.placement
         tasks = self._tasks(unit)
-        # If no picture is under way, it is quicker to let this one's rows follow its reading.
-        read = self._read_ahead(unit) if self._latest and not self._latest[-1].done else None
+        read = self._read_ahead(unit) if self._reads_ahead else None
         needed = filter(None, (*tasks, read))
         decoded = self._setup.workers.submit(partial(self._decode, unit, tasks, read), needed, here)
         if self._reads_ahead:
@@ -86,6 +88,8 @@ class PictureDecoder:
 
     def _read_ahead(self, unit: Unit) -> Task[Decoded] | None:
         """Not a repeat, nor after a loss. Nor a key frame, whose rows would then not follow its reading."""
+        if not self._latest or self._latest[-1].done:
+            return None  # with no picture under way, it is quicker to let the rows follow the reading
         held, frames = self._held.pictures, unit.placement.references
         if not (unit.payload and frames and all(frame in held for frame in frames)):
             return None
@@ -124,7 +128,8 @@ class PictureDecoder:
         coder: Any = self._coder
         try:
             if read:
-                picture = coder._finish_picture(unit.payload, frame, references, read.result().picture)
+                read_picture: Any = read.result().picture
+                picture = coder._finish_picture(unit.payload, frame, references, read_picture.hand_over())
             else:
                 picture = coder.decode(unit.payload, frame, references)
         except MismatchError as mismatch:

@@ -8,20 +8,22 @@ from codec._ext.dsp.planes import Pool
 from codec.media.frame import Planes
 from codec.stages.model import Picture
 
+Started = tuple[WorkingPicture, Decoding]
+
 
 class ReadPicture(Picture):
     """It has no samples yet. But its state has the motion and probabilities that reading another needs."""
 
-    def __init__(self, index: int, working: WorkingPicture, payload: bytes) -> None:
+    def __init__(self, index: int, started: Started) -> None:
+        working, decoding = self._started = started
+        decoding.read()
         super().__init__(index, (), working.reference())
-        self._unfinished = working, Decoding(working, payload)
-        self._unfinished[1].read()
 
-    def hand_over(self) -> tuple[WorkingPicture, Decoding]:
+    def hand_over(self) -> Started:
         """Once only, so that their memory does not stay with a picture that is held."""
-        unfinished = self._unfinished
-        del self._unfinished
-        return unfinished
+        started = self._started
+        del self._started
+        return started
 
 
 class DecodedPicture(Picture):

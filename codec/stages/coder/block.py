@@ -12,7 +12,7 @@ from codec._ext.block.decoder import decode as decoder
 from codec._ext.dsp.planes import Layout
 from codec.errors import StreamError
 from codec.stages.block import inspection, looping
-from codec.stages.block.decoded import DecodedPicture, ReadPicture
+from codec.stages.block.decoded import DecodedPicture, ReadPicture, Started
 from codec.stages.block.switches import SWITCHES, Switch, pack_switches, unpack_switches, version_needed
 from codec.stages.block.tables import stream_tables
 from codec.stages.decisions import Decisions
@@ -159,7 +159,8 @@ class BlockCoder(Stage):
         return Coded(looping.joined(looping.Parts(checksum, side, coded), self._has_side), picture)
 
     def decode(self, payload: bytes, index: int, references: Sequence[Picture]) -> Picture:
-        return self._finish_picture(payload, index, references)
+        started = self._start_picture(payload, index, references)
+        return self._finish_picture(payload, index, references, started)
 
     @property
     def _can_read_ahead(self) -> bool:
@@ -170,17 +171,18 @@ class BlockCoder(Stage):
 
     def _read_picture(self, payload: bytes, index: int, references: Sequence[Picture]) -> ReadPicture:
         """The first half of `decode`. The references need only have been read themselves."""
-        return ReadPicture(index, self._working_picture(index, references), bytes(payload))
+        return ReadPicture(index, self._start_picture(payload, index, references))
+
+    def _start_picture(self, payload: bytes, index: int, references: Sequence[Picture]) -> Started:
+        symbols = self._symbols(self._parts(payload).coded)
+        working = self._working_picture(index, references)
+        return working, decoder.Decoding(working, symbols)
 
     def _finish_picture(
-        self, payload: bytes, index: int, references: Sequence[Picture], read: ReadPicture | None = None
+        self, payload: bytes, index: int, references: Sequence[Picture], started: Started
     ) -> Picture:
         checksum, side, coded = self._parts(payload)
-        if read:
-            working, decoding = read.hand_over()
-        else:
-            working = self._working_picture(index, references)
-            decoding = decoder.Decoding(working, self._symbols(coded))
+        working, decoding = started
         decoding.run(self.setup.workers.together)
         decisions = partial(self._decisions, coded, index, references)
         looping.run_filter(self._loop_filter, working, decisions, side)
