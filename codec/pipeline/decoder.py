@@ -99,6 +99,7 @@ class Decoder:
         self.closed = True
         self._workers.close()
         self._pending.clear()
+        self._last = None  # even one picture would keep a whole slab from the next decoder
         if self.format:
             self._pictures.close()
 

@@ -118,6 +118,7 @@ class Encoder:
         """Stop the threads and drop what is not yet coded. `flush` does this itself."""
         self._closed = True
         self._stages.close()
+        self._planner.close()
         for pictures in (self._sources, self._recent, self._flights, self._held.pictures):
             pictures.clear()
 

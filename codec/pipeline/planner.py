@@ -40,6 +40,11 @@ class Planner:
             plans += self._plan(self._size())
         return plans
 
+    def close(self) -> None:
+        """Let go of the pictures, those that the typing stage holds too."""
+        self._window.clear()
+        vars(self).pop("_typing", None)
+
     def _size(self) -> int:
         size = 1 if self._low_delay else self._typing.window()
         if not isinstance(size, int) or not 1 <= size <= MAX_WINDOW:
