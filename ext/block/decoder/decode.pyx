@@ -73,7 +73,7 @@ cdef class Decoding:
         for plane in range(self.picture.plane_count):
             if not self.picture.header.uses_alf[plane]:
                 self.working.undo_alf(plane)
-        advance_count(&self.reconstruction.progress, &self.reconstruction.rows_read)
+        advance_count(&self.reconstruction.progress, &self.reconstruction.all_read)
 
     def work(self):
         """The first thread to come reads the payload. Then each takes rows until none is left."""
@@ -99,5 +99,4 @@ cdef class Decoding:
                     self.inspection.note_ctu(picture, &area, store)
                 self.reconstruction.add_ctu(column, row, store.cu_count)
                 store.cus += store.cu_count
-            advance_count(&self.reconstruction.progress, &self.reconstruction.rows_read)
         code_alf(&self.coder, picture)

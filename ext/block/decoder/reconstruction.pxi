@@ -10,14 +10,14 @@ cdef enum:
 
 cdef struct Strip:
     # How far a row of CTUs has come, and the band of the same number.
-    bint needs_row_above  # known once the row is read
-    Counter row_claim, ctus_done
+    bint needs_row_above  # for any of its CTUs; known once the row is read
+    Counter row_claim, ctus_read, ctus_done
     Counter deblocking_claim, deblocked
     Counter finishing_claim
 
 
 cdef class Reconstruction:
-    """A reader fills `cus` and `levels`, tells of each CTU, and advances `rows_read`."""
+    """A reader fills `cus` and `levels`, tells of each CTU, and at the end advances `all_read`."""
 
     cdef const CurrentPicture* picture
     cdef Memory memory
@@ -29,7 +29,7 @@ cdef class Reconstruction:
     cdef Output outputs[3]
     cdef Progress progress
     cdef Counter rows_taken, deblockings_taken, finishes_taken
-    cdef Counter rows_read  # ALF's syntax counts as one more
+    cdef Counter all_read  # ALF's syntax too
 
     def __cinit__(self):
         start_progress(&self.progress)
@@ -64,6 +64,7 @@ cdef class Reconstruction:
         self.cu_starts[ctu + 1] = self.cu_starts[ctu] + cu_count
         if self.needs_row_above(ctu):
             self.strips[row].needs_row_above = True
+        advance_count(&self.progress, &self.strips[row].ctus_read)
 
     cdef inline bint needs_row_above(self, int ctu) noexcept nogil:
         """Only an intra CU at the CTU's top does. Copies reach further, so with those every CTU counts."""
@@ -112,17 +113,17 @@ cdef class Reconstruction:
     cdef void reconstruct_row(self, int row) noexcept nogil:
         cdef int column, ctu, i, columns = self.picture.ctu_columns
         cdef Strip* strip = self.strips + row
-        await_count(&self.progress, &self.rows_read, row + 1)
         for column in range(columns):
             ctu = row * columns + column
-            if row and strip.needs_row_above and self.needs_row_above(ctu):
+            await_count(&self.progress, &strip.ctus_read, column + 1)
+            if row and self.needs_row_above(ctu):
                 await_count(&self.progress, &(strip - 1).ctus_done, min(column + WAVEFRONT_LAG, columns))
             for i in range(self.cu_starts[ctu], self.cu_starts[ctu + 1]):
                 reconstruct(self.picture, self.cus + i, self.levels, False)
             advance_count(&self.progress, &strip.ctus_done)
 
     cdef inline bint is_all_read(self) noexcept nogil:
-        return count_of(&self.rows_read) > self.picture.ctu_rows
+        return count_of(&self.all_read)
 
     cdef inline bint has_row(self, int row) noexcept nogil:
         """Beyond the picture, the nearest row stands in."""
@@ -172,7 +173,7 @@ cdef class Reconstruction:
         cdef int plane
         if not claim(&self.strips[band].finishing_claim, &self.finishes_taken):
             return
-        await_count(&self.progress, &self.rows_read, picture.ctu_rows + 1)
+        await_count(&self.progress, &self.all_read, 1)
         await_count(&self.progress, &self.strips[max(band - 1, 0)].deblocked, 1)
         await_count(&self.progress, &self.strips[band].deblocked, 1)
         deblock_seam(picture, band, picture.header.uses_alf, self.guide)

@@ -121,6 +121,10 @@ cdef int reach_of(const CurrentPicture* picture, int which) noexcept nogil:
     return shortest
 
 
+cdef inline bint has_projection(const CurrentPicture* picture) noexcept nogil:
+    return picture.reference_count and picture.tools.tmvp
+
+
 cdef void project_motion(CurrentPicture* picture) noexcept nogil:
     """Fill `picture.scales` and `picture.projected`. The latter has holes until `fill_projection`."""
     cdef const int* distances = picture.decoded.distances
@@ -128,13 +132,13 @@ cdef void project_motion(CurrentPicture* picture) noexcept nogil:
     for a in range(picture.reference_count):
         for b in range(picture.reference_count):
             picture.scales[a][b] = scale_between(distances[a], distances[b])
-    if picture.reference_count and picture.tools.tmvp:
+    if has_projection(picture):
         follow_paths(picture)
 
 
 cdef void fill_projection(const CurrentPicture* picture, int ctu_row) noexcept nogil:
     """In a row of CTUs, a cell that no path crosses takes the motion of the reference's cell at its place."""
-    if not (picture.reference_count and picture.tools.tmvp):
+    if not has_projection(picture):
         return
     cdef Projection p
     cdef const Cell* cells = start_projection(&p, picture)
