@@ -120,8 +120,7 @@ class _Queue:
             self.withdraw(offer)
         with self.lock:
             task._finish()
-            if offer and all(helper.done for helper in offer.helpers):
-                offer.helped.ring()
+            helped = offer.helped if offer and all(helper.done for helper in offer.helpers) else None
             for follower in task._followers:
                 follower._needs -= 1
                 if not follower._needs:
@@ -133,7 +132,9 @@ class _Queue:
             if bell:
                 self._bells.append(bell)
         if bell:
-            self._stay_awake(bell)
+            self._stay_awake(bell, helped)
+        elif helped:
+            helped.ring()
         return True
 
     def _wake(self) -> None:
@@ -142,9 +143,9 @@ class _Queue:
         else:
             self.changed.notify()
 
-    def _stay_awake(self, bell: Bell) -> None:
+    def _stay_awake(self, bell: Bell, helped: Bell | None) -> None:
         """With low delay the next offer comes soon, and a core that has gone to sleep is slow to return."""
-        bell.listen()
+        bell.listen(helped)
         with self.lock:
             if bell in self._bells:
                 self._bells.remove(bell)
