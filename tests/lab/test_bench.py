@@ -56,7 +56,9 @@ def test_every_subcommand_has_its_help(capsys):
 
 def test_two_threads_are_checked_against_one(bench, capsys):
     assert bench("--scaling", "--qp", 30) == 0
-    assert "identical_bytes=True" in capsys.readouterr().out
+    found = dict(pair.split("=") for pair in capsys.readouterr().out.split()[1:])
+    assert found.pop("identical_bytes") == "True"
+    assert set(found) == {"encode_gain", "decode_gain", "file_decode_gain", "machine_gain"}
 
 
 @pytest.mark.usefixtures("bench")

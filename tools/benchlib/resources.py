@@ -1,25 +1,30 @@
 """What a second thread gains, and how much memory a long 1080p clip takes."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice, product
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 import codec
 from codec.lab.clips import Clip
+from codec.lab.contender import Bitstream
 from codec.lab.experiment.meter import encode
 from codec.lab.experiment.timing import Stopwatch
 from codec.lab.variants import Variant
-from codec.media import Frame, create_video
+from codec.media import Frame, VideoFormat, create_video
 from codec.pipeline.clips import StreamClip
 from codec.pipeline.settings import DEFAULT_QP
 
@@ -35,11 +40,15 @@ def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
     """Wall time on one thread over that on two, and whether the streams are the same.
 
     `decode_gain` is for a caller that pushes packet after packet, and `file_decode_gain` for reading a file.
+    `machine_gain` is a control: what two processes gain that each decode the stream on one thread. It falls
+    when a host puts both processors on one core, or lends them to others.
     """
-    encoding = {1: 0.0, 2: 0.0}
-    decoding, reading = ({1: Stopwatch(), 2: Stopwatch()} for _ in range(2))
-    identical = True
-    with tempfile.TemporaryDirectory() as folder:
+    encoding, decoding, reading = ({1: 0.0, 2: 0.0} for _ in range(3))
+    side_by_side, identical = [], True
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), variant.settings.stages) as neighbour,
+    ):
         file = Path(folder, "clip.smv")
         for clip, level in product(clips, variant.levels):
             streams = set()
@@ -49,17 +58,33 @@ def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
                 streams.add(b"".join(stream.packets))
             identical &= len(streams) == 1
             file.write_bytes(streams.pop())
-            for threads in (1, 2) * DECODING_TURNS:
-                with decoding[threads].running():
-                    deque(variant.decode(stream, clip.format, threads), maxlen=0)
-                with reading[threads].running(), StreamClip(file, threads=threads) as frames:
-                    deque(frames, maxlen=0)
+            time_packets = partial(_time_packets, variant, stream, clip.format)
+            neighbour.submit(time_packets, 1).result()  # so that it has started
+            for _ in range(DECODING_TURNS):
+                for threads in (1, 2):
+                    decoding[threads] += time_packets(threads)
+                    reading[threads] += _time_file(file, threads)
+                theirs = neighbour.submit(time_packets, 1)
+                side_by_side.append(fmean([time_packets(1), theirs.result()]))
     return {
         "encode_gain": encoding[1] / encoding[2],
-        "decode_gain": decoding[1].wall / decoding[2].wall,
-        "file_decode_gain": reading[1].wall / reading[2].wall,
+        "decode_gain": decoding[1] / decoding[2],
+        "file_decode_gain": reading[1] / reading[2],
+        "machine_gain": 2 * decoding[1] / sum(side_by_side),
         "identical_bytes": identical,
     }
+
+
+def _time_packets(variant: Variant, stream: Bitstream, format: VideoFormat, threads: int) -> float:
+    with Stopwatch().running() as watch:
+        deque(variant.decode(stream, format, threads), maxlen=0)
+    return watch.wall
+
+
+def _time_file(file: Path, threads: int) -> float:
+    with Stopwatch().running() as watch, StreamClip(file, threads=threads) as frames:
+        deque(frames, maxlen=0)
+    return watch.wall
 
 
 def memory(variant: Variant, clip: Clip, threads: int, frames: int = SHORT_FRAMES) -> dict[str, Any]:
