@@ -69,6 +69,11 @@ cdef inline void adapt(Bit* model, bint bit) noexcept nogil:
     model.slow += (target - model.slow) >> shift
 
 
+cdef inline uint32_t split_of(uint32_t range, uint32_t probability) noexcept nogil:
+    """A zero gets the part of the range below this, and a one the rest."""
+    return range - (range >> PROBABILITY_BITS) * probability
+
+
 cdef inline void start_encoder(Encoder* coder) noexcept nogil:
     coder.low = coder.size = coder.capacity = 0
     coder.range = 0xFFFFFFFFU
@@ -101,7 +106,7 @@ cdef inline void _shift_out(Encoder* coder) noexcept nogil:
 
 cdef inline void encode_with(Encoder* coder, uint32_t probability, bint bit) noexcept nogil:
     """Code a bit. `probability`, from 1 to 65535, is that of a one in 65536ths."""
-    cdef uint32_t split = coder.range - (coder.range >> PROBABILITY_BITS) * probability
+    cdef uint32_t split = split_of(coder.range, probability)
     coder.low += split if bit else 0
     coder.range = coder.range - split if bit else split
     while coder.range < MIN_RANGE:
@@ -155,14 +160,20 @@ cdef inline void start_decoder(Decoder* coder, const uint8_t* data, Py_ssize_t s
         _shift_in(coder)
 
 
-cdef inline bint decode_with(Decoder* coder, uint32_t probability) noexcept nogil:
-    cdef uint32_t split = coder.range - (coder.range >> PROBABILITY_BITS) * probability
-    cdef bint bit = coder.offset >= split
-    coder.offset -= split if bit else 0
-    coder.range = coder.range - split if bit else split
+cdef inline void take_part(Decoder* coder, uint32_t split, bint bit) noexcept nogil:
+    """Keep the bit's part of the range. With a mask, as a branch on a sign would miss half the time."""
+    cdef uint32_t mask = -bit
+    coder.offset -= split & mask
+    coder.range = split + ((coder.range - 2 * split) & mask)
     while coder.range < MIN_RANGE:
         _shift_in(coder)
         coder.range <<= 8
+
+
+cdef inline bint decode_with(Decoder* coder, uint32_t probability) noexcept nogil:
+    cdef uint32_t split = split_of(coder.range, probability)
+    cdef bint bit = coder.offset >= split
+    take_part(coder, split, bit)
     return bit
 
 

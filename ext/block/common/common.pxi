@@ -3,7 +3,7 @@ compiler can inline across files. All these files share one namespace, and the c
 """
 
 from libc.math cimport log2, rint
-from libc.stdint cimport INT16_MAX, int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport INT16_MAX, int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memcmp, memcpy, memset
 
 from codec._ext.block.common.model cimport *
@@ -15,7 +15,7 @@ from codec._ext.dsp.planes cimport *
 from codec._ext.dsp.progress cimport *
 from codec._ext.dsp.table cimport *
 from codec._ext.entropy.binary cimport (
-    EVEN_PROBABILITY, Decoder, Encoder, bit_length, decode_with, encode_with,
+    EVEN_PROBABILITY, Decoder, Encoder, bit_length, decode_with, encode_with, split_of, take_part,
 )
 
 # In a module this large the compiler stops inlining, and the syntax then tests its mode at every bin.

@@ -46,18 +46,28 @@ cdef inline LevelContexts level_contexts(const TransformBlock* block, int transf
     return LevelContexts(scan, level_set, <int>CHROMA_LAST_SET if block.chroma else block.intra)
 
 
-cdef inline int template_at(const Templates* templates, int row) noexcept nogil:
+cdef inline int template_at(const Templates* templates, Py_ssize_t row) noexcept nogil:
     return templates.rows[row] + templates.rows[row + 1]
 
 
-cdef inline void update_template(Templates* templates, int row, int template_sum, int size) noexcept nogil:
+cdef inline void update_template(
+    Templates* templates, Py_ssize_t row, int template_sum, int size
+) noexcept nogil:
     templates.rows[row] = TEMPLATE_PER_LEVEL * size + (TEMPLATE_SHARE * template_sum >> 4)
 
 
-cdef inline int level_group(const LevelContexts* contexts, int position, int template_sum) noexcept nogil:
+cdef inline int level_group(
+    const LevelContexts* contexts, Py_ssize_t position, int template_sum
+) noexcept nogil:
     """Numbers the groups of contexts; each has a level's flags under quantiser 0, then under quantiser 1."""
     cdef int zone = contexts.level_set * LEVEL_ZONES + contexts.scan.zones[position]
     return zone * TEMPLATE_CLASSES + template_classes[min(template_sum >> 2, TEMPLATE_TABLE - 1)]
+
+
+cdef inline int level_context(
+    const LevelContexts* contexts, Py_ssize_t position, int template_sum, int state
+) noexcept nogil:
+    return C_LEVEL + level_group(contexts, position, template_sum) * LEVEL_GROUP + (state & 1) * LEVEL_FLAGS
 
 
 cdef inline int last_level_context(const LevelContexts* contexts, int position) noexcept nogil:
@@ -106,7 +116,7 @@ cdef inline int code_nonzero(SymbolCoder* coder, int context, int level, int tem
         order = escape_order(template_sum)
         escape = code_golomb(coder, C_ESCAPE + ESCAPE_BINS * order, ESCAPE_BINS, size - coded, order)
         coded += min(escape, MAX_LEVEL - LEVEL_FLAGS)
-    return -coded if code_bypass(coder, level < 0, 1) else coded
+    return code_sign(coder, level, coded)
 
 
 cdef inline int level_track(int template_sum) noexcept nogil:
@@ -128,8 +138,7 @@ cdef inline void walk_levels(
         if is_taped(&local):
             level = code_on_tape(&local, level_track(template_sum), level, -MAX_LEVEL, MAX_LEVEL)
         else:
-            context = C_LEVEL + level_group(contexts, position, template_sum) * LEVEL_GROUP
-            context += (state & 1) * LEVEL_FLAGS
+            context = level_context(contexts, position, template_sum, state)
             if position == last:
                 context = last_level_context(contexts, position)
             if position == last or code_bin(&local, context, level != 0):
@@ -142,13 +151,43 @@ cdef inline void walk_levels(
     coder[0] = local
 
 
+cdef void read_levels(
+    SymbolCoder* coder, const LevelContexts* contexts, int16_t* levels, int last
+) noexcept nogil:
+    """Equals `walk_levels` in READ mode. Most levels are zeros, which are quicker in a loop of their own."""
+    cdef SymbolCoder local = coder[0]
+    cdef LevelContexts own = contexts[0]
+    cdef Templates templates
+    cdef Py_ssize_t position = last, row = own.scan.rows[last], context = last_level_context(&own, last)
+    cdef Py_ssize_t state = 0
+    cdef int level, template_sum = 0
+    local.mode = READ
+    memset(templates.rows, 0, (own.scan.h + 1) * sizeof(int))
+    memset(levels, 0, last * sizeof(int16_t))
+    while position >= 0:
+        level = levels[position] = code_nonzero(&local, context, 0, template_sum)
+        update_template(&templates, row, template_sum, magnitude(level))
+        state = next_state(state, level)
+        position -= 1
+        while position >= 0:
+            row = own.scan.rows[position]
+            template_sum = template_at(&templates, row)
+            context = level_context(&own, position, template_sum, state)
+            if read_bin(&local, context):
+                break
+            update_template(&templates, row, template_sum, 0)
+            state = next_state(state, 0)
+            position -= 1
+    coder.decoder = local.decoder
+
+
 cdef int code_levels(
     SymbolCoder* coder, const LevelContexts* contexts, int16_t* levels, int count
 ) noexcept nogil:
     """Code levels of which the last is not zero, and return how many there are."""
     cdef int last = code_last_position(coder, contexts, count - 1)
     if coder.mode == READ:
-        walk_levels(coder, READ, contexts, levels, last)
+        read_levels(coder, contexts, levels, last)
     elif coder.mode == PRICE:
         walk_levels(coder, PRICE, contexts, levels, last)
     elif coder.mode == WRITE:

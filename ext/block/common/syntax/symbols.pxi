@@ -116,14 +116,27 @@ cdef float count_bin(BinCounts* counts, int context, int probability, bint bit) 
 
 # Bins, and the binarisations made of them.
 
+cdef inline bint read_bin(SymbolCoder* coder, Py_ssize_t context) noexcept nogil:
+    """The syntax branches on nearly every bin, so this does too: each branch has only its own steps."""
+    cdef Probability* probability = coder.probabilities + context
+    cdef uint32_t split = split_of(coder.decoder.range, probability_of_one(probability))
+    if coder.decoder.offset >= split:
+        take_part(&coder.decoder, split, True)
+        adapt(probability, coder.rates[context], True)
+        return True
+    take_part(&coder.decoder, split, False)
+    adapt(probability, coder.rates[context], False)
+    return False
+
+
 cdef inline bint code_bin(SymbolCoder* coder, int context, bint bit) noexcept nogil:
     cdef Probability* probability = coder.probabilities + context
     if coder.mode == PRICE:
         coder.bits += price_of(coder, context, bit)
         return bit
     if coder.mode == READ:
-        bit = decode_with(&coder.decoder, probability_of_one(probability))
-    elif coder.mode == WRITE:
+        return read_bin(coder, context)
+    if coder.mode == WRITE:
         encode_with(&coder.encoder, probability_of_one(probability), bit)
     elif coder.mode == COUNT:
         coder.bits += count_bin(coder.counts, context, probability_of_one(probability), bit)
@@ -146,6 +159,11 @@ cdef inline int code_bypass(SymbolCoder* coder, int value, int count) noexcept n
         coder.counts.bits[coder.counts.last_context] += count
     coder.bits += count
     return value & ((1 << count) - 1)
+
+
+cdef inline int code_sign(SymbolCoder* coder, int value, int size) noexcept nogil:
+    """Returns `size` with the sign. A branch on that would be mispredicted half the time."""
+    return size * (1 - 2 * code_bypass(coder, value < 0, 1))
 
 
 cdef inline int code_unary(SymbolCoder* coder, int context, int contexts, int value, int most) noexcept nogil:
@@ -204,7 +222,7 @@ cdef int code_signed(SymbolCoder* coder, int track, int context, int value, int 
         return 0
     cdef int size = 1 + code_golomb(coder, context + 1, NUMBER_CONTEXTS - 1, magnitude(value) - 1, 0)
     size = min(size, limit)
-    return -size if code_bypass(coder, value < 0, 1) else size
+    return code_sign(coder, value, size)
 
 
 cdef void fill_bin_prices() noexcept:
