@@ -49,8 +49,8 @@ def stage_for(
             f"the stream needs version {tag.version} of {kind}={tag.name}, "
             f"and this is version {entry.version}: update it"
         )
-    declared = {name for name, option in entry.options.items() if not option.is_free_text}
-    if unknown := sorted(set(options or ()) - declared):
+    declared = {name for name, option in entry.options.items() if not option.is_free_text} if options else ()
+    if unknown := sorted(set(options or ()).difference(declared)):
         raise StreamError(
             f"the stream sets {unknown[0]!r} of {kind}={tag.name}, and this one has no such option"
         )

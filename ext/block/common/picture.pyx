@@ -38,16 +38,17 @@ cdef class Sequence:
         self.memory = layout.pool.take(sizeof(Tables), SPARSE)
         cdef Tables* own = <Tables*>self.memory.data
         cdef const int16_t* entries
-        cdef int family, size, i
+        cdef int family, size, x, y
         self.tables = own
         memset(own.matrix_modes, 0, sizeof(own.matrix_modes))
         for (family, size), matrix in tables.transforms.items():
             if not 0 <= family < FAMILIES or size not in SIDES:
                 raise ValueError(f"there is no transform of family {family} and size {size}")
             entries = <const int16_t*>readable(matrix, size * size, sizeof(int16_t))
-            for i in range(size * size):
-                put_entry(&own.forward[family][log2_of(size) - 2], i // size, i % size, entries[i])
-                put_entry(&own.inverse[family][log2_of(size) - 2], i % size, i // size, entries[i])
+            for y in range(size):
+                for x in range(size):
+                    put_entry(&own.forward[family][log2_of(size) - 2], y, x, entries[y * size + x])
+                    put_entry(&own.inverse[family][log2_of(size) - 2], x, y, entries[y * size + x])
         self.arrays = dict(tables.matrix_modes)
         for (w, h), weights in self.arrays.items():
             if w not in SIDES or h not in SIDES or len(weights) > MAX_MATRIX_MODES:

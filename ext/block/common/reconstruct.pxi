@@ -39,14 +39,19 @@ cdef void copy_prediction(
     )
 
 
-cdef void add_block(
+cdef inline void add_block(
     const CurrentPicture* picture, const CodingUnit* cu, int block_index, const int16_t* levels
 ) noexcept nogil:
-    """Add one transform block's residual to its prediction, which is in the picture."""
+    """Add one transform block's residual to its prediction, which is in the picture. Most have none."""
+    if cu.levels[block_index].count:
+        add_residual(picture, cu, block_index, levels)
+
+
+cdef void add_residual(
+    const CurrentPicture* picture, const CodingUnit* cu, int block_index, const int16_t* levels
+) noexcept nogil:
     cdef const Levels* coded = &cu.levels[block_index]
     cdef sample residual[SCRATCH]
-    if not coded.count:
-        return
     cdef const Plane* plane = &picture.planes[plane_of_block(block_index)]
     cdef Area area = area_of_block(cu, block_index)
     cdef TransformBlock block = transform_block(picture, cu, block_index)

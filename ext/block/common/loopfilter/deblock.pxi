@@ -61,7 +61,7 @@ cdef inline void deblock_edge(
         qp = (cell.qp + cell[-across].qp + 1) >> 1
         if chroma:
             qp = chroma_qp(picture, qp)
-        for segment in range(i * SEGMENTS // cells, (i + 1) * SEGMENTS // cells):
+        for segment in range(i * SEGMENTS >> log2_of(cells), (i + 1) * SEGMENTS >> log2_of(cells)):
             limits[segment], flatness[segment] = deblock_limits[strength][qp], deblock_flatness[qp]
     if strongest == NO_BOUNDARY:
         return

@@ -43,9 +43,9 @@ AVX2_INLINE __m128i column_sum(const int32_t *cell, int up, int down)
 }
 
 /* Doubles hold these integers exactly, and the quotient's error is too small to change its whole part. */
-AVX2_INLINE __m256d step(__m256d pull, __m256d coupling, __m256d other, __m256d stiffness)
+AVX2_INLINE __m256d step(__m256d pull, __m256d stiffness)
 {
-    __m256d quotient = _mm256_div_pd(_mm256_sub_pd(pull, _mm256_mul_pd(coupling, other)), stiffness);
+    __m256d quotient = _mm256_div_pd(pull, stiffness);
     quotient = _mm256_round_pd(quotient, _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC);
     return _mm256_min_pd(_mm256_max_pd(quotient, _mm256_set1_pd(-BDOF_LIMIT)), _mm256_set1_pd(BDOF_LIMIT));
 }
@@ -60,21 +60,26 @@ AVX2_INLINE void solve_cells(int32_t *flows, const int32_t *sums, int columns, i
         for (int g = 0; g < groups; g++)
             window[i][g + 1] = _mm_and_si128(column_sum(sums + i * BDOF_PLANE + 4 * g, up, down), inside);
     }
-    for (int g = 1; g <= groups; g++) {
+    /* Each step waits long for the one before, so all groups take one step before any takes the next. */
+    __m256d xx[4], xy[4], yy[4], xe[4], ye[4], vx[4], vy[4];
+    for (int g = 0; g < groups; g++) {
         __m256d s[SUMS];
         for (int i = 0; i < SUMS; i++) {
-            const __m128i *c = window[i] + g;
+            const __m128i *c = window[i] + g + 1;
             __m128i sides = _mm_add_epi32(_mm_alignr_epi8(c[0], c[-1], 12), _mm_alignr_epi8(c[1], c[0], 4));
             s[i] = _mm256_cvtepi32_pd(_mm_add_epi32(sides, _mm_slli_epi32(c[0], 1)));
         }
         const __m256d unit = _mm256_set1_pd(1 << BDOF_BITS), damp = _mm256_set1_pd(damping);
-        __m256d xx = _mm256_add_pd(s[0], damp), yy = _mm256_add_pd(s[2], damp);
-        __m256d xe = _mm256_mul_pd(s[3], unit), ye = _mm256_mul_pd(s[4], unit);
-        __m256d vx = step(xe, s[1], _mm256_setzero_pd(), _mm256_add_pd(xx, xx));
-        __m256d vy = step(ye, s[1], vx, yy);
-        vx = step(xe, s[1], vy, xx);
-        __m128i high = _mm_slli_epi32(_mm256_cvtpd_epi32(vy), 16);
-        store8(flows + 4 * (g - 1), _mm_blend_epi16(_mm256_cvtpd_epi32(vx), high, 0xAA));
+        xx[g] = _mm256_add_pd(s[0], damp), xy[g] = s[1], yy[g] = _mm256_add_pd(s[2], damp);
+        xe[g] = _mm256_mul_pd(s[3], unit), ye[g] = _mm256_mul_pd(s[4], unit);
+        vx[g] = step(xe[g], _mm256_add_pd(xx[g], xx[g]));
+    }
+    for (int g = 0; g < groups; g++)
+        vy[g] = step(_mm256_sub_pd(ye[g], _mm256_mul_pd(xy[g], vx[g])), yy[g]);
+    for (int g = 0; g < groups; g++) {
+        vx[g] = step(_mm256_sub_pd(xe[g], _mm256_mul_pd(xy[g], vy[g])), xx[g]);
+        __m128i high = _mm_slli_epi32(_mm256_cvtpd_epi32(vy[g]), 16);
+        store8(flows + 4 * g, _mm_blend_epi16(_mm256_cvtpd_epi32(vx[g]), high, 0xAA));
     }
 }
 
@@ -112,7 +117,7 @@ AVX2_INLINE void flow_with(sample *to, int to_stride, const sample *a, const sam
 {
     sample room[2][67 * STRIDE] __attribute__((aligned(32)));
     sample *mean = room[0] + STRIDE + 16, *gap = room[1] + STRIDE + 16;
-    int32_t sums[SUMS * BDOF_PLANE], flows[16];
+    int32_t sums[SUMS * BDOF_PLANE], flows[16][16];
     EACH_VECTOR(w, h,
         vec u = GET(a, STRIDE), v = GET(b, STRIDE);
         PUT(mean, STRIDE, _mm256_srai_epi16(_mm256_adds_epi16(u, v), 3));
@@ -122,11 +127,11 @@ AVX2_INLINE void flow_with(sample *to, int to_stride, const sample *a, const sam
     for (int y = 0; y < h; y += 4)
         for (int x = 0; x < w; x += 16)
             sum_cells(sums + y / 4 * BDOF_ROW + x / 4, mean + y * STRIDE + x, gap + y * STRIDE + x, span);
-    for (int y = 0; y < h; y += 4) {
-        solve_cells(flows, sums + y / 4 * BDOF_ROW, w / 4, y > 0, y + 4 < h, damping);
+    for (int y = 0; y < h; y += 4)
+        solve_cells(flows[y / 4], sums + y / 4 * BDOF_ROW, w / 4, y > 0, y + 4 < h, damping);
+    for (int y = 0; y < h; y += 4)
         for (int x = 0, at = y * STRIDE; x < w; x += 16, at += 16)
-            apply_cells(to + y * to_stride + x, to_stride, a + at, b + at, gap + at, flows + x / 4, span);
-    }
+            apply_cells(to + y * to_stride + x, to_stride, a + at, b + at, gap + at, flows[y / 4] + x / 4, span);
 }
 
 AVX2 static void bdof(sample *to, int to_stride, const sample *a, const sample *b, int w, int h, int damping)

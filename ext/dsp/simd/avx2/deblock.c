@@ -15,8 +15,10 @@ AVX2_INLINE vec below(vec a, vec b) { return _mm256_cmpgt_epi16(b, a); }
 AVX2_INLINE vec times16(vec v, int factor) { return _mm256_mullo_epi16(v, _mm256_set1_epi16(factor)); }
 AVX2_INLINE vec over(vec v, int bits) { return _mm256_mulhrs_epi16(v, _mm256_set1_epi16(1 << (15 - bits))); }
 
-/* One side of the edge: s[0] touches it, and `t` is the other side. */
-AVX2_INLINE void filter_side(vec out[3], const vec s[4], const vec t[4], vec step, vec limit, vec smooth, vec strong)
+/* One side of the edge: s[0] touches it, and `t` is the other side. Unless `any_strong`, a constant, the
+ * compiler leaves the wide filter out. */
+AVX2_INLINE void filter_side(vec out[3], const vec s[4], const vec t[4], vec step, vec limit, vec smooth, vec strong,
+                             int any_strong)
 {
     vec middle = ADD(ADD(s[1], s[0]), t[0]);
     vec wide[3] = {over(ADD(ADD(s[2], t[1]), ADD(middle, middle)), 3), over(ADD(s[2], middle), 2),
@@ -26,7 +28,7 @@ AVX2_INLINE void filter_side(vec out[3], const vec s[4], const vec t[4], vec ste
                      _mm256_setzero_si256()};
     for (int i = 0; i < 3; i++) {
         vec change = clip_within(SUB(wide[i], s[i]), times16(limit, 3 - i));
-        out[i] = clip_sample(ADD(s[i], _mm256_blendv_epi8(narrow[i], change, strong)));
+        out[i] = clip_sample(ADD(s[i], any_strong ? _mm256_blendv_epi8(narrow[i], change, strong) : narrow[i]));
     }
 }
 
@@ -45,9 +47,15 @@ AVX2_INLINE void filter_lines(vec r[8], vec limit, vec flat)
     on = _mm256_and_si256(on, below(_mm256_abs_epi16(step), times16(limit, 10)));
     step = _mm256_and_si256(clip_within(step, limit), on);
     vec side = _mm256_srai_epi16(times16(flat, 3), 3), out_p[3], out_q[3];
-    filter_side(out_p, p, q, step, limit, _mm256_and_si256(on, below(bend_p, side)), strong);
-    step = SUB(_mm256_setzero_si256(), step);
-    filter_side(out_q, q, p, step, limit, _mm256_and_si256(on, below(bend_q, side)), strong);
+    vec smooth_p = _mm256_and_si256(on, below(bend_p, side)), smooth_q = _mm256_and_si256(on, below(bend_q, side));
+    vec back = SUB(_mm256_setzero_si256(), step);
+    if (_mm256_testz_si256(strong, strong)) {
+        filter_side(out_p, p, q, step, limit, smooth_p, strong, 0);
+        filter_side(out_q, q, p, back, limit, smooth_q, strong, 0);
+    } else {
+        filter_side(out_p, p, q, step, limit, smooth_p, strong, 1);
+        filter_side(out_q, q, p, back, limit, smooth_q, strong, 1);
+    }
     for (int i = 0; i < 3; i++) {
         r[3 - i] = out_p[i];
         r[4 + i] = out_q[i];
