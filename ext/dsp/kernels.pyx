@@ -28,6 +28,7 @@ cdef Kernels build(bint simd) noexcept:
         sad=sad, sse=sse, satd=satd, satd_cells=satd_cells, cell_errors=cell_errors, grid_errors=grid_errors,
         sad_cross=sad_cross, gradients=gradients,
         copy=copy, subtract=subtract, add=add, average=average, blend=blend, transpose=transpose,
+        narrow=narrow,
         interpolate=interpolate, interpolate_roughly=interpolate_roughly,
         planar=planar, angular=angular, matrix=matrix, bdof=bdof,
         transform=transform, last_above=last_above, excess=excess, trellis=trellis,

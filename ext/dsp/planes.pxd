@@ -14,6 +14,9 @@ cdef struct Output:
     int w, h, depth
 
 
+ctypedef Output Input  # one that it is imported from
+
+
 cdef class Pool:
     cdef dict spare, slabs
     cdef size_t most_spare
@@ -41,16 +44,17 @@ cdef class Layout:
     cdef int w, h, depth, shift_x, shift_y
     cdef bint matches(self, Layout other)
     cdef Samples blank(self, int plane)
+    cdef list inputs(self, Input* inputs, planes, int depth)
     cdef list imported(self, planes, int depth)
     cdef object output(self, Output* output, int plane, int depth)
     cdef tuple exported(self, const Plane* planes, int depth)
 
 
 cdef Samples new_samples(Pool pool, int w, int h, int shift_x, int shift_y)
-cdef import_samples(const Plane* plane, array, int depth)
 cdef void downsample(
     sample* to, int to_stride, const sample* luma, int stride, int w, int h, int shift_x, int shift_y
 ) noexcept nogil
 cdef void extend_rows(const Plane* plane, int margin, int top, int bottom) noexcept nogil
 cdef void extend_edges(const Plane* plane, int margin) noexcept nogil
+cdef void import_rows(const Plane* plane, const Input* input, int top, int bottom) noexcept nogil
 cdef void export_rows(const Output* output, const Plane* plane, int top, int bottom) noexcept nogil

@@ -1,14 +1,13 @@
 """Planes of 10-bit samples with a border, their memory, and the way to and from NumPy arrays."""
 
-from cpython.buffer cimport (
-    PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer,
-)
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memcpy
 
-from codec._ext.arrays cimport writable
+from codec._ext.arrays cimport readable, writable
 from codec._ext.dsp.geometry cimport BORDER, BIT_DEPTH
+from codec._ext.dsp.kernels cimport kernels
 from codec._ext.dsp.table cimport PEAK, sample
 
 import math
@@ -126,13 +125,27 @@ cdef class Layout:
             return new_samples(self.pool, self.w, self.h, 0, 0)
         return new_samples(self.pool, self.w, self.h, self.shift_x, self.shift_y)
 
-    cdef list imported(self, planes, int depth):
-        """Arrays of the stream's shapes, whose samples have `depth` bits, as planes."""
+    cdef list inputs(self, Input* inputs, planes, int depth):
+        """Arrays of the stream's shapes, whose samples have `depth` bits, as `inputs` then describes them."""
         if tuple([plane.shape for plane in planes]) != self.shapes:
             raise ValueError("the planes do not have the stream's shapes")
-        imported = [self.blank(plane) for plane in range(len(planes))]
-        for samples, array in zip(imported, planes):
-            import_samples(&(<Samples>samples).plane, array, depth)
+        arrays = [np.ascontiguousarray(plane, np.uint8 if depth == 8 else np.uint16) for plane in planes]
+        for plane, array in enumerate(arrays):
+            rows, columns = array.shape
+            inputs[plane] = Output(<char*>readable(array, array.size, array.itemsize), columns, rows, depth)
+        return arrays
+
+    cdef list imported(self, planes, int depth):
+        """Such arrays as planes."""
+        cdef Input inputs[3]
+        cdef Samples samples
+        cdef int plane
+        arrays, imported = self.inputs(inputs, planes, depth), []
+        for plane in range(len(arrays)):
+            samples = self.blank(plane)
+            with nogil:
+                import_rows(&samples.plane, inputs + plane, 0, samples.plane.h)
+            imported.append(samples)
         return imported
 
     cdef object output(self, Output* output, int plane, int depth):
@@ -214,41 +227,32 @@ cdef void downsample(
         to += to_stride
 
 
-cdef import_samples(const Plane* plane, array, int depth):
-    """Copy an array into a plane at least its size; the rest repeats its edges."""
-    cdef Py_ssize_t x, y, rows = array.shape[0], columns = array.shape[1]
+cdef void import_rows(const Plane* plane, const Input* input, int top, int bottom) noexcept nogil:
+    """Fill rows of a plane, and their border. It may be larger than the array, whose edges then repeat."""
+    cdef Py_ssize_t x, y, columns = input.w
     cdef const uint8_t* narrow
     cdef const uint16_t* wide
     cdef sample* row
-    cdef Py_buffer view
-    if not (0 < rows <= plane.h and 0 < columns <= plane.w):
-        raise ValueError(f"a plane of {columns}x{rows} does not fit {plane.w}x{plane.h}")
-    array = np.ascontiguousarray(array, np.uint8 if depth == 8 else np.uint16)
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    with nogil:
-        for y in range(plane.h):
-            row = plane.data + y * plane.stride
-            narrow = <const uint8_t*>view.buf + min(y, rows - 1) * columns
-            wide = <const uint16_t*>view.buf + min(y, rows - 1) * columns
-            if depth == 8:
-                for x in range(columns):
-                    row[x] = narrow[x] << (BIT_DEPTH - 8)
-            else:
-                for x in range(columns):
-                    row[x] = min(wide[x], <uint16_t>PEAK)
-            fill(row + columns, row[columns - 1], plane.w - columns)
-        extend_edges(plane, BORDER)
-    PyBuffer_Release(&view)
+    for y in range(top, bottom):
+        row = plane.data + y * plane.stride
+        narrow = <const uint8_t*>input.data + min(y, input.h - 1) * columns
+        wide = <const uint16_t*>input.data + min(y, input.h - 1) * columns
+        if input.depth == 8:
+            for x in range(columns):
+                row[x] = narrow[x] << (BIT_DEPTH - 8)
+        else:
+            for x in range(columns):
+                row[x] = min(wide[x], <uint16_t>PEAK)
+        fill(row + columns, row[columns - 1], plane.w - columns)
+    extend_rows(plane, BORDER, top, bottom)
 
 
 cdef void export_rows(const Output* output, const Plane* plane, int top, int bottom) noexcept nogil:
-    cdef Py_ssize_t x, y, columns = output.w
+    cdef Py_ssize_t y, columns = output.w
     cdef const sample* row
-    cdef uint8_t* narrow
     for y in range(top, min(bottom, output.h)):
-        row, narrow = plane.data + y * plane.stride, <uint8_t*>output.data + y * columns
+        row = plane.data + y * plane.stride
         if output.depth == 8:
-            for x in range(columns):
-                narrow[x] = min(<sample>(<sample>(row[x] + 2) >> (BIT_DEPTH - 8)), <sample>255)
+            kernels.narrow(<uint8_t*>output.data + y * columns, row, columns)
         else:
             memcpy(<uint16_t*>output.data + y * columns, row, columns * sizeof(sample))

@@ -42,6 +42,7 @@ cdef extern from "dsp/simd/kernels.h" nogil:
         void (*average)(sample*, int, const sample*, const sample*, int, int) noexcept nogil
         void (*blend)(sample*, int, const sample*, const sample*, int, int, int) noexcept nogil
         void (*transpose)(sample*, int, const sample*, int, int, int) noexcept nogil
+        void (*narrow)(uint8_t*, const sample*, int) noexcept nogil
         void (*interpolate)(
             sample*, const sample*, int, int, int, const int16_t*, const int16_t*, int
         ) noexcept nogil

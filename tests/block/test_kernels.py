@@ -119,6 +119,14 @@ def test_planar(rng):
         agree("planar", inside(blank(WIDE)), WIDE, above, left, weights, w, h, dc)
 
 
+def test_narrowing_a_row(rng):
+    row = rng.permutation(np.tile(np.arange(PEAK + 1, dtype=np.int16), 2))
+    for start, count in itertools.product((0, 3), (1, 15, 16, 17, 79, 2040)):
+        narrowed, _ = agree("narrow", At(np.full(row.size, 77, np.uint8), start), At(row, start), count)
+        wanted = np.minimum((row[start : start + count] + 2) // 4, 255)
+        assert np.array_equal(narrowed[start : start + count], wanted)
+
+
 def test_moving_blocks(rng):
     for (a, b), (w, h) in itertools.product(pairs(rng, stride=WIDE), SIZES):
         agree("copy", inside(blank()), STRIDE, inside(a), WIDE, w, h)

@@ -64,6 +64,7 @@ def typical_calls() -> Iterator[Call]:
     yield "add", "16×16", (out, STRIDE, a, STRIDE, weights, *square)
     yield "blend", "16×16", (a, STRIDE, b, noise(0, 65), STRIDE, *square)
     yield "transpose", "16×16", (out, STRIDE, a, STRIDE, *square)
+    yield "narrow", "256 samples", (out, a, 256)
     yield "last_above", "16×16", (weights, noise(1, 257), *square, 56)
     yield "excess", "16×16", (out, weights, noise(4096, 16384), *square, 100)
 

@@ -73,18 +73,26 @@ cdef class Encoding:
     cdef FloorState floor
     cdef Record earlier
     cdef SymbolCoder writer
+    cdef Input inputs[3]
     cdef Output outputs[3]
 
     def __init__(self, WorkingPicture working not None, planes, Effort effort, advisor):
         self.working, self.planes = working, planes
-        self.held = working.layout.imported(planes, working.layout.depth)
+        arrays = working.layout.inputs(self.inputs, planes, working.layout.depth)
+        self.held, self.task.inputs = [working.layout.blank(i) for i in range(len(arrays))], self.inputs
         for plane, samples in enumerate(self.held):
             self.task.source[plane] = (<Samples>samples).plane
         self.task.picture, self.task.effort = &working.current, effort
         self.task.advisor = <const Network*>readable(advisor, ADVISOR_WEIGHTS, sizeof(float))
         still_ctus = bytearray(ctu_count(&working.current))
         self.task.still_ctus = <uint8_t*><char*>still_ctus
-        self.held += [advisor, still_ctus]
+        self.held += [advisor, still_ctus, arrays]
+
+    cdef import_source(self):
+        """For what looks at all of it. Otherwise the search imports it by rows, on all its threads."""
+        with nogil:
+            import_lines(&self.task, self.task.picture.plane_count, 0, self.task.source[0].h)
+        self.task.inputs = NULL
 
     def __dealloc__(self):
         discard_encoder(&self.writer.encoder)
@@ -118,6 +126,9 @@ cdef class Encoding:
         header.context_reference = nearest_in_quantiser(picture)
         with nogil:
             for i in range(rows * columns):
+                if i and added[i] == added[i - 1]:
+                    inverse_lambdas[i] = inverse_lambdas[i - 1]
+                    continue
                 inverse_lambdas[i] = inverse_lambda_at(qp + added[i])
                 header.varying_qp |= not -1 < added[i] < 1
         self.task.inverse_lambdas, self.task.lambda_columns = inverse_lambdas, columns
@@ -141,6 +152,7 @@ cdef class Encoding:
         cdef int rows = (self.working.current.rows * CELL + LAMBDA_BLOCK - 1) // LAMBDA_BLOCK
         if limits.shape != (rows, self.task.lambda_columns):
             raise ValueError("the floor's limits do not fit")
+        self.import_source()
         self.floor = FloorState()
         layout, mended = self.working.layout, self.earlier and self.earlier.mended
         samples = self.held[:len(planes)] if planes is self.planes else layout.imported(planes, layout.depth)
@@ -167,7 +179,8 @@ cdef class Encoding:
         cdef CurrentPicture* picture = &self.working.current
         cdef SymbolCoder coder
         cdef int i
-        if picture.tools.weighted_prediction:
+        if picture.tools.weighted_prediction and picture.reference_count:
+            import_weight_samples(&self.task)
             for i in range(picture.reference_count):
                 picture.header.weights[i] = find_weight(&self.task, i)
         self.working.apply_weights()
@@ -203,6 +216,7 @@ cdef class Encoding:
         cdef CurrentPicture* picture = &self.working.current
         if not picture.tools.ibc or picture.reference_count:
             return
+        self.import_source()
         with nogil:
             picture.header.uses_ibc = looks_like_a_screen(self.task.source)
         if not picture.header.uses_ibc:

@@ -40,6 +40,7 @@ cdef struct SearchTask:
     # What every row of one picture's search is given.
     const CurrentPicture* picture
     Plane source[3]
+    const Input* inputs  # null once `source` is whole; until then, each row of CTUs imports its own lines
     Effort effort
     bint has_alf
     const Plane* alf_guide
@@ -55,6 +56,15 @@ cdef struct SearchTask:
     const CopyMatches* copies  # per cell, if the picture uses IBC
     const Network* advisor
     Observer* observer  # null, unless the advisor is being trained
+
+
+cdef void import_lines(const SearchTask* task, int planes, int top, int bottom) noexcept nogil:
+    """Of the source's first so many planes, unless it is whole. The lines are luma's."""
+    cdef const Plane* plane
+    cdef int i
+    for i in range(planes if task.inputs else 0):
+        plane = &task.source[i]
+        import_rows(plane, task.inputs + i, top >> plane.shift_y, min(bottom >> plane.shift_y, plane.h))
 
 
 cdef struct Hints:

@@ -10,16 +10,18 @@ takes one that is ready: a thread with a cheap row then does not idle behind a d
 cdef enum:
     WAVEFRONT_LAG = 2  # a CTU looks at the one above and to its right
     REPRICING_INTERVAL = 4  # CTUs between updates of the levels' prices
+    IMPORT_LEAD = CELL  # a row imports so many lines of the next, as gradients look past a block's edge
     LONGEST_RUN = 4  # of CTUs, before a thread looks for a more urgent row
 
 
 cdef struct CtuRow:
     Decisions store
     Decisions earlier  # what is left of an earlier trial's, if that is replayed
-    Probability probabilities[CONTEXTS]
-    Probability handed_down[CONTEXTS]  # as they stood after the row's second CTU: where the next row starts
     RateTables* rates
     Counter ctus_taken, ctus_done
+    # These are large, and need no clearing:
+    Probability probabilities[CONTEXTS]
+    Probability handed_down[CONTEXTS]  # as they stood after the row's second CTU: where the next row starts
 
 
 cdef void code_row(
@@ -62,9 +64,9 @@ cdef class Wavefront:
         self.task, self.pool, self.by_ctu = task, pool, by_ctu
         self.memory = pool.take(rows * (sizeof(CtuRow) + row_bytes), SPARSE)
         self.rows = <CtuRow*>self.memory.data
-        memset(self.rows, 0, rows * sizeof(CtuRow))
         for row in range(rows):
             room = <char*>(self.rows + rows) + row * row_bytes
+            memset(self.rows + row, 0, <char*>self.rows[row].probabilities - <char*>(self.rows + row))
             self.rows[row].store.cus = <CodingUnit*>room
             self.rows[row].store.levels = <int16_t*>(room + cu_bytes)
             self.rows[row].store.splits = <uint8_t*>(room + cu_bytes + level_bytes)
@@ -87,6 +89,10 @@ cdef class Wavefront:
         if column == 0:
             memcpy(here.probabilities, first, sizeof(here.probabilities))
             fill_projection(search.picture, row)
+            import_lines(
+                self.task, search.picture.plane_count, area.y + IMPORT_LEAD if row else 0,
+                area.y + IMPORT_LEAD + CTU_SIZE,
+            )
         if adapts and column % REPRICING_INTERVAL == 0:
             forget_rates(search.rates)
         start_coder(&search.coder, PRICE, search.picture, here.probabilities)

@@ -50,3 +50,10 @@ cdef void transpose(sample* to, int to_stride, const sample* a, int a_stride, in
     for y in range(h):
         for x in range(w):
             to[x * to_stride + y] = a[y * a_stride + x]
+
+
+cdef void narrow(uint8_t* to, const sample* row, int count) noexcept nogil:
+    """Round any number of samples from 10 bits to 8."""
+    cdef int x
+    for x in range(count):
+        to[x] = min(round_shift(row[x], 2), 255)

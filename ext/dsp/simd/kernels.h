@@ -79,6 +79,7 @@ typedef struct {
     void (*blend)(sample *to, int to_stride, const sample *b, const sample *mask, int mask_stride, int w,
                   int h);
     void (*transpose)(sample *to, int to_stride, const sample *a, int a_stride, int w, int h);
+    void (*narrow)(uint8_t *to, const sample *row, int count);
 
     void (*interpolate)(sample *to, const sample *from, int stride, int w, int h, const int16_t *across,
                         const int16_t *down, int taps);

@@ -19,6 +19,18 @@ cdef inline double cell_mean(const Plane* plane, int x, int y) noexcept nogil:
     return kernels.sad(block, plane.stride, ZERO_ROW, 0, CELL, CELL) / <double>(CELL * CELL) - <int>MID_GREY
 
 
+cdef inline int grid_place(int side, int index) noexcept nogil:
+    return (side - CELL) * (2 * index + 1) // (2 * WEIGHT_GRID)
+
+
+cdef void import_weight_samples(const SearchTask* task) noexcept nogil:
+    """The lines that `find_weight` looks at, ahead of the search."""
+    cdef int i, y
+    for i in range(WEIGHT_GRID):
+        y = grid_place(task.source[0].h, i)
+        import_lines(task, 1, y, y + CELL)
+
+
 cdef PredictionWeight find_weight(const SearchTask* task, int reference) noexcept nogil:
     """No weight, unless one takes away a good part of a visible difference."""
     cdef double old[WEIGHT_SAMPLES]
@@ -31,8 +43,7 @@ cdef PredictionWeight find_weight(const SearchTask* task, int reference) noexcep
     cdef double unit = 1 << WEIGHT_GAIN_BITS
     cdef int i
     for i in range(WEIGHT_SAMPLES):
-        area.x = (source.w - CELL) * (2 * (i % WEIGHT_GRID) + 1) // (2 * WEIGHT_GRID)
-        area.y = (source.h - CELL) * (2 * (i // WEIGHT_GRID) + 1) // (2 * WEIGHT_GRID)
+        area.x, area.y = grid_place(source.w, i % WEIGHT_GRID), grid_place(source.h, i // WEIGHT_GRID)
         vector = seed_of(task, &area, reference)
         old[i] = cell_mean(
             past, area.x + round_shift(vector.x, VECTOR_BITS), area.y + round_shift(vector.y, VECTOR_BITS)

@@ -64,6 +64,18 @@ AVX2 static void transpose(sample *to, int to_stride, const sample *a, int a_str
         }
 }
 
+AVX2 static void narrow(uint8_t *to, const sample *row, int count)
+{
+    const __m128i quarter = _mm_set1_epi16(1 << 13);
+    intptr_t x = 0;
+#pragma GCC unroll 4
+    for (; x + 16 <= count; x += 16)
+        store8(to + x, _mm_packus_epi16(_mm_mulhrs_epi16(load8(row + x), quarter),
+                                        _mm_mulhrs_epi16(load8(row + x + 8), quarter)));
+    for (; x < count; x++)
+        to[x] = row[x] < PEAK - 1 ? (row[x] + 2) >> 2 : 255;
+}
+
 static void install_blocks(Kernels *table)
 {
     table->copy = copy;
@@ -72,4 +84,5 @@ static void install_blocks(Kernels *table)
     table->average = average;
     table->blend = blend;
     table->transpose = transpose;
+    table->narrow = narrow;
 }

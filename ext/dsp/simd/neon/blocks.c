@@ -61,6 +61,15 @@ static void transpose(sample *to, int to_stride, const sample *a, int a_stride, 
         transpose_by(to, to_stride, a, a_stride, w, h, 4);
 }
 
+static void narrow(uint8_t *to, const sample *row, int count)
+{
+    intptr_t x = 0;
+    for (; x + 16 <= count; x += 16)
+        vst1q_u8(to + x, vqrshrun_high_n_s16(vqrshrun_n_s16(vld1q_s16(row + x), 2), vld1q_s16(row + x + 8), 2));
+    for (; x < count; x++)
+        to[x] = row[x] < PEAK - 1 ? (row[x] + 2) >> 2 : 255;
+}
+
 static void install_blocks(Kernels *table)
 {
     table->copy = copy;
@@ -69,4 +78,5 @@ static void install_blocks(Kernels *table)
     table->average = average;
     table->blend = blend;
     table->transpose = transpose;
+    table->narrow = narrow;
 }
