@@ -20,11 +20,10 @@ import numpy as np
 
 import codec
 from codec.lab.clips import Clip
-from codec.lab.contender import Bitstream
-from codec.lab.experiment.meter import encode
+from codec.lab.experiment.meter import encode, time_decoding
 from codec.lab.experiment.timing import Stopwatch
 from codec.lab.variants import Variant
-from codec.media import Frame, VideoFormat, create_video
+from codec.media import Frame, create_video
 from codec.pipeline.clips import StreamClip
 from codec.pipeline.settings import DEFAULT_QP
 
@@ -58,14 +57,14 @@ def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
                 streams.add(b"".join(stream.packets))
             identical &= len(streams) == 1
             file.write_bytes(streams.pop())
-            time_packets = partial(_time_packets, variant, stream, clip.format)
+            time_packets = partial(time_decoding, variant, stream, clip.format)
             neighbour.submit(time_packets, 1).result()  # so that it has started
             for _ in range(DECODING_TURNS):
                 for threads in (1, 2):
-                    decoding[threads] += time_packets(threads)
+                    decoding[threads] += time_packets(threads).wall
                     reading[threads] += _time_file(file, threads)
                 theirs = neighbour.submit(time_packets, 1)
-                side_by_side.append(fmean([time_packets(1), theirs.result()]))
+                side_by_side.append(fmean([time_packets(1).wall, theirs.result().wall]))
     return {
         "encode_gain": encoding[1] / encoding[2],
         "decode_gain": decoding[1] / decoding[2],
@@ -73,12 +72,6 @@ def scaling(variant: Variant, clips: Sequence[Clip]) -> dict[str, Any]:
         "machine_gain": 2 * decoding[1] / sum(side_by_side),
         "identical_bytes": identical,
     }
-
-
-def _time_packets(variant: Variant, stream: Bitstream, format: VideoFormat, threads: int) -> float:
-    with Stopwatch().running() as watch:
-        deque(variant.decode(stream, format, threads), maxlen=0)
-    return watch.wall
 
 
 def _time_file(file: Path, threads: int) -> float:

@@ -94,7 +94,7 @@ class Meter:
                     psnr.append([plane_psnr(a, b, format.peak) for a, b in planes])
         point.decode_wall, point.decode_cpu = whole.wall - scoring.wall, whole.cpu - scoring.cpu
         if self.time_decoding:
-            passes = [time_decoding(contender, clip, stream, threads) for _ in range(DECODE_REPEATS)]
+            passes = [time_decoding(contender, stream, format, threads) for _ in range(DECODE_REPEATS)]
             point.decode_wall, point.decode_cpu = min((watch.wall, watch.cpu) for watch in passes)
         rate = _bitrate(stream, stamps, format)
         point.bitrate, point.peak_bitrate = round(rate.mean, 6), round(rate.highest, 6)
@@ -144,9 +144,9 @@ def encode(contender: Contender, clip: Clip, level: float, threads: int) -> tupl
     return Point(contender.name, clip.name, level, *sizes, watch.wall, watch.cpu), stream
 
 
-def time_decoding(contender: Contender, clip: Clip, stream: Bitstream, threads: int) -> Stopwatch:
+def time_decoding(contender: Contender, stream: Bitstream, format: VideoFormat, threads: int) -> Stopwatch:
     with Stopwatch().running() as watch:
-        deque(contender.decode(stream, clip.format, threads), maxlen=0)
+        deque(contender.decode(stream, format, threads), maxlen=0)
     return watch
 
 

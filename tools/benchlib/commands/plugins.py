@@ -9,7 +9,7 @@ Prints a Markdown table, and exits with 1 if a target is missed.
 import math
 import tempfile
 from argparse import Namespace
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +24,7 @@ from codec import Settings, cli, read_decisions
 from codec.lab.bdrate import bd_rate
 from codec.lab.clips import Clip
 from codec.lab.contender import Bitstream
+from codec.lab.experiment.meter import time_decoding
 from codec.lab.experiment.timing import Stopwatch
 from codec.lab.variants import QUANTISERS, Variant
 from codec.stages import Job, LoopContext, Planes, Stage, register
@@ -101,9 +102,7 @@ class Run:
         return stream
 
     def time_decoding(self, variant: Variant, clip: Clip, stream: Bitstream) -> None:
-        with Stopwatch().running() as watch:
-            deque(variant.decode(stream, clip.format, 1), maxlen=0)
-        self.decoding = min(self.decoding, watch.cpu)
+        self.decoding = min(self.decoding, time_decoding(variant, stream, clip.format, 1).cpu)
 
     def decibels(self, where: NDArray[np.bool_] | None = None) -> float:
         """PSNR, but for a constant."""
